@@ -1,0 +1,72 @@
+"""The ``kcdet`` command: its subcommands, and how errors reach the user."""
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from kcdet.cli.console import show_message
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import collect_messages, redirect_messages
+from kcdet.core.version import __version__
+
+BAD_INPUT = 2
+
+# Each command is the function of that name in the module of that name. Those modules import the
+# rest of kcdet inside the function, which keeps --help quick.
+_COMMANDS = {
+    "Start here": ("demo", "info", "simulate"),
+    "Find events": ("detect", "report", "review"),
+    "Train and benchmark": ("train", "crossval", "evaluate", "transfer", "export"),
+    "Stage sleep": ("stage", "cluster", "sleepstats"),
+    "Analyse a study": ("couple", "compare"),
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kcdet {__version__}")
+        raise typer.Exit
+
+
+def _kcdet(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find K-complexes, spindles and slow waves in sleep EEG."""
+
+
+def _build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_kcdet,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for panel, names in _COMMANDS.items():
+        for name in names:
+            if find_spec(f"kcdet.cli.{name}"):
+                command = getattr(import_module(f"kcdet.cli.{name}"), name)
+                app.command(name, rich_help_panel=panel, no_args_is_help=name != "demo")(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        # A console that has no µ must not end the run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with redirect_messages(show_message), collect_messages():
+            _build_app()(arguments, prog_name="kcdet")
+    except KcdetError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,35 @@
+"""The one error and the one warning that kcdet raises about its input."""
+
+from collections.abc import Iterable
+
+
+class KcdetError(Exception):
+    """Input that kcdet cannot use. The message names the value, the cause and the way out."""
+
+
+class KcdetWarning(UserWarning):
+    """Input that kcdet could use, but that deserves a look."""
+
+
+def listing(names: Iterable[object], *, most: int = 30) -> str:
+    """The names as a phrase for a message, cut short when there are many."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return (", ".join(texts[:most]) or "none") + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: ``1 night``, ``2 nights``, ``2 K-complexes``."""
+    ending = "" if count == 1 else "es" if noun.endswith(("x", "s")) else "s"
+    return f"{count} {noun}{ending}"
+
+
+def choose(value: str, choices: Iterable[str], *, what: str) -> str:
+    """The choice that ``value`` names in any letter case, or an error that lists them all."""
+    known = {choice.casefold(): choice for choice in choices}
+    try:
+        return known[value.strip().casefold()]
+    except KeyError:
+        raise KcdetError(
+            f"Unknown {what} '{value}'. Choose from: {listing(known.values())}."
+        ) from None

@@ -1,0 +1,68 @@
+"""What kcdet tells its user while it works: notes on its choices, warnings on the input."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Literal, NamedTuple
+
+from kcdet.core.errors import KcdetWarning
+
+
+class Message(NamedTuple):
+    """One note or warning."""
+
+    level: Literal["note", "warning"]
+    text: str
+
+
+def _to_python(message: Message) -> None:
+    if message.level == "warning":
+        warnings.warn(message.text, KcdetWarning, stacklevel=4)
+    else:
+        logging.getLogger("kcdet").info(message.text)
+
+
+_sink: ContextVar[Callable[[Message], None]] = ContextVar("sink", default=_to_python)
+
+
+def emit(message: Message) -> None:
+    """Send a message to whoever listens: by default Python's warnings and the ``kcdet`` logger."""
+    _sink.get()(message)
+
+
+def note(text: str) -> None:
+    """Announce a choice that kcdet made for the user."""
+    emit(Message("note", text))
+
+
+def warn(text: str) -> None:
+    """Point at input that may spoil the result."""
+    emit(Message("warning", text))
+
+
+@contextmanager
+def redirect_messages(sink: Callable[[Message], None]) -> Iterator[None]:
+    """Send the messages of a block to ``sink`` instead."""
+    token = _sink.set(sink)
+    try:
+        yield
+    finally:
+        _sink.reset(token)
+
+
+@contextmanager
+def collect_messages(*, forward: bool = True) -> Iterator[list[Message]]:
+    """List the distinct messages of a block, and with ``forward`` also pass them on."""
+    collected: list[Message] = []
+    outer = _sink.get()
+
+    def keep(message: Message) -> None:
+        if message not in collected:
+            collected.append(message)
+            if forward:
+                outer(message)
+
+    with redirect_messages(keep):
+        yield collected

@@ -1,0 +1,34 @@
+"""A recording with everything that is known about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.marks import Marks
+from kcdet.core.recording import Channel, Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Night:
+    """One recording of one subject, with its hypnogram and marks where it has them.
+
+    ``channels`` are those chosen for analysis, re-referenced and inverted as asked; the others stay
+    within reach through ``recording``. A ``Marks.channel`` is ``None``, meaning the first of
+    ``channels``, or a channel's exact name. ``columns`` are the user's own, from a manifest.
+    """
+
+    name: str
+    subject: str
+    recording: Recording
+    channels: tuple[Channel, ...]
+    hypnogram: Hypnogram | None = None
+    marks: tuple[Marks, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def marks_on(self, channel: Channel, event: str) -> tuple[Marks, ...]:
+        """Each scorer's marks of one kind of event on one channel."""
+        return tuple(
+            marks
+            for marks in self.marks
+            if marks.event == event and (marks.channel or self.channels[0].name) == channel.name
+        )

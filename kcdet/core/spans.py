@@ -1,0 +1,100 @@
+"""Sets of time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kcdet.core.arrays import BoolArray, FloatArray
+
+# Ends that come from sums of floats miss each other by far less than this.
+_TOUCHING_S = 1e-9
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Spans:
+    """Sorted, disjoint intervals ``[start, end)`` in seconds; ``|``, ``&`` and ``-`` combine them.
+
+    Intervals that overlap or touch are joined, and empty ones are dropped.
+    """
+
+    start: FloatArray
+    end: FloatArray
+
+    def __init__(self, start: ArrayLike = (), end: ArrayLike = ()) -> None:
+        starts, ends = np.array(start, float, ndmin=1), np.array(end, float, ndmin=1)
+        kept = np.flatnonzero(ends > starts)
+        kept = kept[np.argsort(starts[kept], kind="stable")]
+        starts, reach = starts[kept], np.maximum.accumulate(ends[kept])
+        opens = np.ones(len(starts), bool)
+        opens[1:] = starts[1:] > reach[:-1] + _TOUCHING_S
+        object.__setattr__(self, "start", starts[opens])
+        object.__setattr__(self, "end", reach[np.roll(opens, -1)])
+
+    @classmethod
+    def from_pairs(cls, pairs: Iterable[Iterable[float]]) -> "Spans":
+        """Spans from ``(start, end)`` pairs in seconds."""
+        table = np.array([tuple(pair) for pair in pairs], float).reshape(-1, 2)
+        return cls(table[:, 0], table[:, 1])
+
+    @classmethod
+    def always(cls) -> "Spans":
+        """All of time."""
+        return cls(-np.inf, np.inf)
+
+    @property
+    def total_s(self) -> float:
+        """The summed length in seconds."""
+        return float(np.sum(self.end - self.start))
+
+    def contains(self, times: ArrayLike) -> BoolArray:
+        """Which of the times (s) lie inside."""
+        return self.index(times) >= 0
+
+    def covers(self, start: ArrayLike, end: ArrayLike) -> BoolArray:
+        """Which of the intervals (s) lie wholly inside one span."""
+        index = self.index(start)
+        return (index >= 0) & (np.asarray(end) <= np.append(self.end, 0)[index] + _TOUCHING_S)
+
+    def index(self, times: ArrayLike) -> np.ndarray:
+        """The span that holds each time (s), or -1."""
+        seconds = np.asarray(times, float)
+        index = np.searchsorted(self.start, seconds, side="right") - 1
+        return np.where(seconds < np.append(self.end, -np.inf)[index], index, -1)
+
+    def mask(self, n_samples: int, sfreq: float) -> BoolArray:
+        """Which of ``n_samples`` samples at ``sfreq`` Hz lie inside."""
+        inside = np.zeros(n_samples, bool)
+        edges = np.ceil(np.stack([self.start, self.end], axis=1) * sfreq - 1e-6)
+        for first, stop in edges.clip(0, n_samples).astype(int):
+            inside[first:stop] = True
+        return inside
+
+    def widened(self, seconds: float) -> "Spans":
+        """Each span grown at both ends; a negative value shrinks them."""
+        return Spans(self.start - seconds, self.end + seconds)
+
+    def __or__(self, other: "Spans") -> "Spans":
+        return Spans(np.append(self.start, other.start), np.append(self.end, other.end))
+
+    def __invert__(self) -> "Spans":
+        return Spans(np.append(-np.inf, self.end), np.append(self.start, np.inf))
+
+    def __and__(self, other: "Spans") -> "Spans":
+        return ~(~self | ~other)
+
+    def __sub__(self, other: "Spans") -> "Spans":
+        return ~(~self | other)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return zip(self.start.tolist(), self.end.tolist(), strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spans) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"Spans.from_pairs({list(self)})"

@@ -1,0 +1,1 @@
+"""The detector, its recipes and its model file."""

@@ -1,0 +1,46 @@
+"""Bringing a signal to another rate without filtering across its faults."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from kcdet.core.arrays import FloatArray
+from kcdet.core.spans import Spans
+
+
+def resample(samples: FloatArray, sfreq: float, rate: float, valid: Spans) -> FloatArray:
+    """The ``valid`` spans (s) of a signal at ``rate`` Hz by polyphase filtering; zero elsewhere."""
+    ratio = _ratio(rate / sfreq, len(samples))
+    result = np.zeros(round(len(samples) * rate / sfreq), np.float32)
+    for start_s, end_s in valid:
+        first, stop = round(start_s * sfreq), round(end_s * sfreq)
+        # Start on a sample that both rates share, so that every span keeps true time.
+        lead = first % ratio.denominator
+        piece = samples[first:stop]
+        piece = _polyphase(np.pad(piece, (lead, 0), mode="edge") if lead else piece, ratio)
+        origin = int((first - lead) * ratio)
+        begin = math.ceil(first * ratio)
+        end = min(math.ceil(stop * ratio), len(result))
+        result[begin:end] = piece[begin - origin : end - origin]
+    return result
+
+
+def _ratio(exact: float, n_samples: int) -> Fraction:
+    """The simplest fraction that drifts by less than a tenth of a sample over the signal."""
+    for largest in (1_000, 10_000, 100_000):
+        ratio = Fraction(exact).limit_denominator(largest)
+        if abs(ratio - exact) * n_samples < 0.1:
+            break
+    return ratio
+
+
+def _polyphase(piece: FloatArray, ratio: Fraction) -> FloatArray:
+    if ratio == 1:
+        return piece
+    from scipy.signal import resample_poly
+
+    # The phases differ slightly in gain, which would turn an offset into a ripple.
+    offset = piece.mean()
+    up, down = ratio.as_integer_ratio()
+    return resample_poly(piece - offset, up, down, padtype="edge") + offset

@@ -1,0 +1,79 @@
+"""Runs of samples, and statistics over many intervals of one signal at once."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcdet.core.arrays import BoolArray, FloatArray, IntArray
+
+
+def runs(flags: BoolArray) -> tuple[IntArray, IntArray]:
+    """The first index of each run of true values, and the index after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def windows(signal: NDArray[Any], first: IntArray, length: int) -> NDArray[Any]:
+    """``length`` samples from each ``first``, one row each; past an end the end sample repeats."""
+    if len(signal) < length:
+        return signal.take(first[:, None] + np.arange(length), mode="clip")
+    inside = first.clip(0, len(signal) - length)
+    rows = np.lib.stride_tricks.sliding_window_view(signal, length)[inside]
+    moved = inside != first
+    rows[moved] = signal.take(first[moved, None] + np.arange(length), mode="clip")
+    return rows
+
+
+class Intervals:
+    """Index ranges ``[first, stop)`` into signals of ``n_samples``. They may overlap.
+
+    Ranges are cut to the signal and hold at least one sample, so every statistic is defined.
+    """
+
+    def __init__(self, first: IntArray, stop: IntArray, n_samples: int) -> None:
+        self.first = np.clip(first, 0, n_samples - 1)
+        self.stop = np.clip(stop, self.first + 1, n_samples)
+        self.length = self.stop - self.first
+        self._offset = np.cumsum(self.length) - self.length
+        self._index = self.spread(self.first - self._offset) + np.arange(self.length.sum())
+
+    def take(self, signal: NDArray[Any]) -> NDArray[Any]:
+        """The samples of all intervals, one interval after the other."""
+        return signal[self._index]
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """One value an interval, repeated to line up with ``take``."""
+        return np.repeat(values, self.length)
+
+    def total(self, taken: NDArray[Any]) -> FloatArray:
+        """The sum for each interval of values that line up with ``take``."""
+        return np.add.reduceat(taken, self._offset, dtype=float)
+
+    def mean(self, signal: NDArray[Any]) -> FloatArray:
+        """The mean of the signal in each interval."""
+        return self.total(self.take(signal)) / self.length
+
+    def rms(self, signal: FloatArray) -> FloatArray:
+        """The root mean square of the signal in each interval."""
+        return np.sqrt(self.total(np.square(self.take(signal))) / self.length)
+
+    def max(self, signal: FloatArray) -> FloatArray:
+        """The largest sample of each interval."""
+        return np.maximum.reduceat(self.take(signal), self._offset).astype(float)
+
+    def min(self, signal: FloatArray) -> FloatArray:
+        """The smallest sample of each interval."""
+        return np.minimum.reduceat(self.take(signal), self._offset).astype(float)
+
+    def argmax(self, signal: FloatArray) -> IntArray:
+        """Where in the signal each interval has its largest sample."""
+        return self._locate(self.take(signal), np.maximum)
+
+    def argmin(self, signal: FloatArray) -> IntArray:
+        """Where in the signal each interval has its smallest sample."""
+        return self._locate(self.take(signal), np.minimum)
+
+    def _locate(self, taken: FloatArray, extreme: np.ufunc) -> IntArray:
+        hits = np.flatnonzero(taken == self.spread(extreme.reduceat(taken, self._offset)))
+        return self._index[hits[np.searchsorted(hits, self._offset)]]

@@ -1,0 +1,142 @@
+"""One channel as every detector sees it."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kcdet.core.arrays import BoolArray, FloatArray, IntArray
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.marks import Marks
+from kcdet.core.names import ALL_STAGES
+from kcdet.core.recording import Channel
+from kcdet.core.spans import Spans
+from kcdet.dsp import filters
+from kcdet.dsp.masks import find_faults
+from kcdet.dsp.resampling import resample
+from kcdet.dsp.runs import Intervals
+
+RATE = 100.0
+"""The rate in Hz at which all detectors work, whatever the file's."""
+
+SHORTEST_STRETCH_S = 2.0
+_SHORTEST_BASELINE_S = 60.0
+_BASELINE_STAGES = (("N2",), ("N2", "N3"), ("N1", "N2", "N3", "R"))
+
+_T = TypeVar("_T")
+
+
+class Trace:
+    """A channel in microvolts at 100 Hz, which remembers every band that was asked of it.
+
+    ``signal`` is zero outside ``valid``, the spans (s) free of gaps, flat and clipped stretches.
+    ``marks`` are the sleeper's own, for methods that calibrate on them.
+    """
+
+    rate = RATE
+
+    def __init__(
+        self, channel: Channel, hypnogram: Hypnogram | None = None, marks: tuple[Marks, ...] = ()
+    ) -> None:
+        samples = channel.read()
+        self.name = channel.name
+        self.hypnogram = hypnogram
+        self.marks = marks
+        self.duration_s = len(samples) / channel.sfreq
+        self.faults = find_faults(samples, channel.sfreq)
+        whole = Spans(0, self.duration_s) - self.faults.masked
+        long_enough = whole.end - whole.start >= SHORTEST_STRETCH_S
+        self.valid = Spans(whole.start[long_enough], whole.end[long_enough])
+        self.signal = resample(samples, channel.sfreq, RATE, self.valid)
+        self._cache: dict[Hashable, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.signal)
+
+    def analysed(self, stages: tuple[str, ...] = ALL_STAGES) -> Spans:
+        """The valid time in ``stages``; all valid time where there is no hypnogram."""
+        return self.valid if self.hypnogram is None else self.valid & self.hypnogram.spans(stages)
+
+    @cached_property
+    def baseline(self) -> Spans:
+        """The time that stands for this sleeper's background: N2, or the nearest thing to it.
+
+        It does not depend on the stages searched, so neither does any event's probability.
+        """
+        choices = (self.analysed(stages) for stages in _BASELINE_STAGES)
+        return next((s for s in choices if s.total_s >= _SHORTEST_BASELINE_S), self.valid)
+
+    def typical(self, values: FloatArray) -> float:
+        """The median over the baseline of a quantity that has one value a sample."""
+        sampled = values[self._baseline_samples]
+        return float(np.median(sampled)) if len(sampled) else 0.0
+
+    def band(self, low_hz: float, high_hz: float) -> FloatArray:
+        """The signal (µV) between two frequencies, with zero phase."""
+        return self._banded(filters.band_pass, low_hz, high_hz)
+
+    def envelope(self, low_hz: float, high_hz: float) -> FloatArray:
+        """The instantaneous amplitude (µV) of a band."""
+        return self._banded(filters.envelope, low_hz, high_hz)
+
+    def phase(self, low_hz: float, high_hz: float) -> FloatArray:
+        """The instantaneous phase (radians) of a band: 0 at its positive peaks."""
+        return self._banded(filters.phase, low_hz, high_hz)
+
+    def by_stretch(
+        self, apply: Callable[[FloatArray], FloatArray], values: FloatArray | None = None
+    ) -> FloatArray:
+        """Filter each valid stretch of the signal, or of ``values``, apart; zero between them."""
+        source = self.signal if values is None else values
+        if self.stretches == [slice(0, len(self))]:
+            return apply(source).astype(np.float32, copy=False)
+        result = np.zeros(len(self), np.float32)
+        for stretch in self.stretches:
+            result[stretch] = apply(source[stretch])
+        return result
+
+    def cached(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        """The result of ``compute``, worked out once for each ``key``."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]
+
+    def forget(self) -> None:
+        """Free the memory of everything cached."""
+        self._cache.clear()
+
+    def samples(self, times: ArrayLike) -> IntArray:
+        """The index of the sample nearest each time (s), kept inside the signal."""
+        return np.rint(np.asarray(times) * RATE).astype(int).clip(0, max(len(self) - 1, 0))
+
+    def intervals(self, onset: FloatArray, end: FloatArray) -> Intervals:
+        """The samples from each onset to each end (s), for statistics over all at once."""
+        return Intervals(self.samples(onset), self.samples(end) + 1, len(self))
+
+    def mask(self, spans: Spans) -> BoolArray:
+        """Which samples lie in the spans."""
+        return spans.mask(len(self), RATE)
+
+    @cached_property
+    def stretches(self) -> list[slice]:
+        """The samples of each valid span."""
+        edges = np.ceil(np.stack([self.valid.start, self.valid.end], axis=1) * RATE - 1e-6)
+        return [slice(*pair) for pair in edges.clip(0, len(self)).astype(int).tolist()]
+
+    @cached_property
+    def _baseline_samples(self) -> IntArray:
+        # Ten samples a second say as much about a median as all of them.
+        return 10 * np.flatnonzero(self.mask(self.baseline)[::10])
+
+    def _banded(
+        self,
+        transform: Callable[[FloatArray, float, float, float], FloatArray],
+        low_hz: float,
+        high_hz: float,
+    ) -> FloatArray:
+        return self.cached(
+            (transform, low_hz, high_hz),
+            lambda: self.by_stretch(lambda piece: transform(piece, RATE, low_hz, high_hz)),
+        )

@@ -1,0 +1,1 @@
+"""Numbers that describe candidates, one file a family."""

@@ -1,0 +1,16 @@
+"""What a feature extractor must provide."""
+
+from abc import ABC, abstractmethod
+
+from kcdet.core.arrays import FloatArray
+from kcdet.core.candidates import Candidates
+from kcdet.core.component import Component
+from kcdet.dsp.trace import Trace
+
+
+class Extractor(Component, ABC):
+    """Describes candidates by numbers. A recipe calls it by its ``name``."""
+
+    @abstractmethod
+    def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
+        """One finite value a candidate under each feature's name, also for no candidates."""

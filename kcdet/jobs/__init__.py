@@ -1,0 +1,1 @@
+"""The public functions: each takes a job from its inputs to its output files."""

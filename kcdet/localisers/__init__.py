@@ -1,0 +1,1 @@
+"""Methods that propose candidate events, one file a method."""

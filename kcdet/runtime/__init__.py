@@ -1,0 +1,1 @@
+"""How long work runs: progress bars and worker processes."""

@@ -1,0 +1,1 @@
+"""Synthetic nights with known events."""

@@ -1,0 +1,1 @@
+"""Tuning, cross-validation, transfer and their tracking."""
