@@ -1,7 +1,9 @@
 """Checks on the parameters of localisers, gates and extractors, so that all complain alike."""
 
+from typing import Literal, get_args, get_origin, get_type_hints
+
 from kcdet.core.component import Component
-from kcdet.core.errors import KcdetError
+from kcdet.core.errors import KcdetError, listing
 
 
 def require(component: Component, parameter: str, holds: bool, wanted: str) -> None:
@@ -24,3 +26,11 @@ def require_range(component: Component, *parameters: str, most: float = float("i
         pair = getattr(component, parameter)
         holds = len(pair) == 2 and 0 <= pair[0] < pair[1] <= most
         require(component, parameter, holds, f"a low and a higher value, from 0{limit}")
+
+
+def require_choices(component: Component) -> None:
+    """Check that each parameter annotated as a ``Literal`` is one of its values."""
+    for parameter, hint in get_type_hints(type(component)).items():
+        if get_origin(hint) is Literal:
+            holds = getattr(component, parameter) in get_args(hint)
+            require(component, parameter, holds, f"one of {listing(get_args(hint))}")
