@@ -17,7 +17,7 @@ _N3_BREAKS_AN_HOUR = 5.0
 
 
 def draw_hypnogram(rng: Generator, sleeper: Sleeper, n_epochs: int) -> Hypnogram:
-    """A night of 30 s epochs, at least six. One too short for a real cycle gets a compressed one."""
+    """A night of six or more 30 s epochs. One too short for a real cycle gets a compressed one."""
     n_wake = max(1, round(around(rng, 0.035, 0.6) * n_epochs))
     n_drowsy = max(1, round(min(around(rng, 6, 0.4), 0.05 * n_epochs)))
     sleep = _cycles(rng, sleeper, n_epochs - n_wake - n_drowsy)
@@ -51,7 +51,7 @@ def _whole_epochs(shares: FloatArray, n_epochs: int) -> IntArray:
 
 
 def _interrupt(rng: Generator, stages: StrArray, sleeper: Sleeper) -> None:
-    """Write awakenings and lapses from N3 over the cycles."""
+    """Write lapses from N3 and awakenings over the cycles, but never over the last of a stage."""
     deep = np.flatnonzero(stages == "N3")
     n_lapses = int(_N3_BREAKS_AN_HOUR * len(deep) / _EPOCHS_AN_HOUR)
     for first in rng.choice(deep, n_lapses):
@@ -65,5 +65,8 @@ def _interrupt(rng: Generator, stages: StrArray, sleeper: Sleeper) -> None:
     for first in rng.choice(len(stages), n_awakenings, p=weights / weights.sum()):
         n_wake = min(int(1 + 2.5 * rng.pareto(1.1)), longest)
         n_drowsy = min(rng.geometric(0.45), longest) if rng.random() < 0.85 else 0
-        stages[first : first + n_wake + n_drowsy] = "N1"
-        stages[first : first + n_wake] = "W"
+        n_light = min(rng.integers(4), longest)
+        awakening = np.repeat(["W", "N1", "N2"], [n_wake, n_drowsy, n_light])[: len(stages) - first]
+        covered = slice(first, first + len(awakening))
+        if set(np.delete(stages, covered)) >= set(stages[covered]):
+            stages[covered] = awakening

@@ -14,10 +14,8 @@ from kcdet.core.recording import ChannelKind
 
 DEFAULT_CHANNELS = ("F3", "C3", "C4", "O1", "EOG", "EMG")
 
-_ROWS = {
-    **{"N": 5, "FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0},
-    **{"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4, "I": -5},
-}
+_ROWS = {"N": 5, "FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
+_ROWS |= {"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4, "I": -5}
 _OTHER_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _OTHER_NAMES |= {"A1": "T9", "A2": "T10", "M1": "TP9", "M2": "TP10"}
 _SCALP_NAME = re.compile(rf"(?:EEG )?({'|'.join([*_ROWS, 'A', 'M'])})(Z|10|[1-9])(?:-\w+)?")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcdet.core.errors import KcdetError
+from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.marks import Marks
 from kcdet.core.names import EVENTS
 from kcdet.core.night import Night
@@ -27,9 +28,11 @@ class SimulatedNight:
     """A night as a reader would give it, and what only its maker knows.
 
     ``truth`` has the planted events of each kind. ``planted`` also lists their look-alikes.
+    ``hypnogram`` is the night's, which here is never missing.
     """
 
     night: Night
+    hypnogram: Hypnogram
     truth: Mapping[str, Marks]
     sleeper: Sleeper
     planted: tuple[Planted, ...]
@@ -81,7 +84,7 @@ def simulate_night(
         ),
     )
     truth = {event: true_marks(events, event) for event in EVENTS}
-    return SimulatedNight(night, truth, traits, tuple(events))
+    return SimulatedNight(night, hypnogram, truth, traits, tuple(events))
 
 
 def _check(*, hours: float, seed: int, sfreq: float) -> None:

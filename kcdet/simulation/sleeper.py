@@ -44,7 +44,7 @@ class Sleeper:
     """The share of spindles that are fast."""
 
     coupling_phase_deg: float = -20.0
-    """The slow phase at which coupled fast spindles peak: 0 is the positive peak, 180 the trough."""
+    """Where in a slow wave coupled fast spindles peak: 0 is its positive peak, 180 its trough."""
     coupled_share: float = 0.5
     """The share of spindles that ride on a slow wave or K-complex, while there are free ones."""
 

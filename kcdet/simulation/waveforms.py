@@ -65,8 +65,9 @@ def kcomplex(
     trough_uv, peak_uv = -size_uv * trough_share, size_uv * (1 - trough_share)
     n500 = _Lobe(trough_uv, fall_s, rise_s * negative_part, sharpness)
     p900 = _Lobe(peak_uv, rise_s - n500.back_s, around(rng, 0.25, 0.25), rng.uniform(0, 0.8))
-    p200 = _Lobe(peak_uv * rng.uniform(0.15, 0.7), around(rng, 0.1, 0.35), around(rng, 0.06, 0.25))
-    after = _Lobe(-peak_uv * rng.uniform(0.1, 0.65), around(rng, 0.2, 0.3), around(rng, 0.4, 0.3))
+    p200 = _Lobe(peak_uv * rng.uniform(0.15, 0.9), around(rng, 0.1, 0.4), around(rng, 0.06, 0.25))
+    after_uv = max(-peak_uv, trough_uv) * rng.uniform(0.1, 0.75)
+    after = _Lobe(after_uv, around(rng, 0.2, 0.3), around(rng, 0.4, 0.3))
     lobes = [p200, n500, p900] if rng.random() < _P200_SHARE else [n500, p900]
     return _wave(sfreq, lobes, after=after)
 
