@@ -34,7 +34,7 @@ class Sleeper:
     slowwave_density: float = 15.0
     """Slow waves a minute of N3."""
 
-    spindle_uv: float = 42.0
+    spindle_uv: float = 35.0
     """The median peak-to-peak amplitude."""
     spindle_density: float = 4.0
     """Spindles, slow and fast together, a minute of N2."""

@@ -115,7 +115,7 @@ def blink(rng: Generator, sfreq: float) -> Waveform:
 
 def eye_movement(rng: Generator, sfreq: float, *, rise_s: float = 0.07) -> Waveform:
     """A glance to one side, as it shows beside the left eye. A long ``rise_s`` is a slow roll."""
-    height_uv = rng.choice([-1, 1]) * around(rng, 80, 0.4)
+    height_uv = rng.choice([-1, 1]) * around(rng, 130, 0.4)
     return _wave(sfreq, [_Lobe(height_uv, around(rng, rise_s, 0.2), rise_s + 0.6, 1.0)])
 
 
