@@ -6,9 +6,9 @@ from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.parameters import require, require_choices, require_positive
 from kcdet.dsp.autoregression import autocorrelations, burg, levinson
+from kcdet.dsp.segments import centred_windows
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.features.base import Extractor
-from kcdet.features.windows import centred_windows
 
 
 class Autoregression(Extractor):

@@ -3,10 +3,10 @@
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.parameters import require
+from kcdet.dsp.segments import centred_windows
 from kcdet.dsp.trace import Trace
 from kcdet.dsp.wavelets import BANDS_HZ, band_shares
 from kcdet.features.base import Extractor
-from kcdet.features.windows import centred_windows
 
 
 class WaveletEnergies(Extractor):
