@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +14,7 @@ from kcdet.cli.console import show_message
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import collect_messages, redirect_messages
 from kcdet.core.version import __version__
+from kcdet.runtime.plugins import add_plugins
 
 BAD_INPUT = 2
 
@@ -37,8 +39,13 @@ def _kcdet(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    plugin: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE.py", help="Load your own localisers and features first."),
+    ] = None,
 ) -> None:
     """Find K-complexes, spindles and slow waves in sleep EEG."""
+    add_plugins(plugin or [])
 
 
 def _build_app() -> typer.Typer:

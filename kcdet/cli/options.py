@@ -39,6 +39,45 @@ Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")
 ]
 Seed = Annotated[int, Option("--seed", metavar="S", min=0, help="Seed of every random choice.")]
+Hypnogram = Annotated[
+    str | None, Option("--hypnogram", metavar="FILE", help="The recording's sleep stages.")
+]
+Event = Annotated[
+    str, Option("--event", metavar="EVENT", help="kcomplex, spindle, slowwave or stages.")
+]
+Recipe = Annotated[
+    str | None,
+    Option(
+        "--recipe",
+        metavar="NAME|FILE",
+        help="A shipped recipe or a TOML file; kcdet info NAME prints one to start from.",
+        show_default="the event's own",
+    ),
+]
+Scorer = Annotated[
+    str | None,
+    Option(
+        "--scorer",
+        metavar="NAME",
+        help="Whose marks to train on: a scorer, or their union, intersection or vote.",
+        show_default="each scorer's",
+    ),
+]
+Trials = Annotated[
+    int, Option("--trials", metavar="N", min=0, help="Settings to try with Optuna; 0 is no tuning.")
+]
+Threshold = Annotated[
+    str | None,
+    Option(
+        "--threshold",
+        metavar="P",
+        help="The probability from which a candidate is an event, or a scorer's name to match.",
+        show_default="the model's own",
+    ),
+]
+Iou = Annotated[
+    float, Option("--iou", metavar="X", help="The intersection over union that makes a hit.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 _READING: dict[str, tuple[Any, str | None, str]] = {

@@ -14,6 +14,11 @@ def runs(flags: BoolArray) -> tuple[IntArray, IntArray]:
     return edges[::2], edges[1::2]
 
 
+def first_true(flags: BoolArray) -> IntArray:
+    """The first true column of each row, or the row's length."""
+    return np.where(flags.any(axis=1), flags.argmax(axis=1), flags.shape[1])
+
+
 def windows(signal: NDArray[Any], first: IntArray, length: int) -> NDArray[Any]:
     """``length`` samples from each ``first``, one row each; past an end the end sample repeats."""
     if len(signal) < length:
@@ -38,9 +43,9 @@ class Intervals:
         self._offset = np.cumsum(self.length) - self.length
         self._index = self.spread(self.first - self._offset) + np.arange(self.length.sum())
 
-    def take(self, signal: NDArray[Any]) -> NDArray[Any]:
-        """The samples of all intervals, one interval after the other."""
-        return signal[self._index]
+    def take(self, signal: NDArray[Any], *, shift: int = 0) -> NDArray[Any]:
+        """The samples of all intervals, one interval after the other, later by ``shift``."""
+        return signal.take(self._index + shift if shift else self._index, mode="clip")
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """One value an interval, repeated to line up with ``take``."""

@@ -2,6 +2,9 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.component import Component
@@ -14,3 +17,8 @@ class Extractor(Component, ABC):
     @abstractmethod
     def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
         """One finite value a candidate under each feature's name, also for no candidates."""
+
+
+def log_amplitude(values: ArrayLike) -> FloatArray:
+    """The natural logarithm of sizes, finite at zero. Ratios become differences on this scale."""
+    return np.log(np.asarray(values, float) + 0.01)

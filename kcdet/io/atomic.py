@@ -54,6 +54,12 @@ def staged_folder(path: PathLike) -> Iterator[Path]:
             shutil.rmtree(staged, ignore_errors=True)
 
 
+def copy_folder(source: Path, path: PathLike) -> None:
+    """Copy all that ``source`` holds into the folder ``path``, or nothing."""
+    with staged_folder(path) as staged:
+        shutil.copytree(source, staged, dirs_exist_ok=True)
+
+
 def check_file_target(path: PathLike) -> Path:
     """Refuse a path where no file can be written. Call it before long work."""
     target = Path(path)

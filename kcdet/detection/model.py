@@ -1,0 +1,121 @@
+"""A detector that is ready to use: a recipe and whatever was fitted for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from kcdet.core.arrays import FloatArray, IntArray
+from kcdet.core.candidates import Candidates
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.events import events_table
+from kcdet.core.marks import Marks
+from kcdet.core.spans import Spans
+from kcdet.detection.boundaries import Boundaries
+from kcdet.detection.classifier import Classifier
+from kcdet.detection.description import Description, describe
+from kcdet.detection.recipe import Recipe
+from kcdet.detection.suppression import without_overlaps
+from kcdet.dsp.trace import Trace
+from kcdet.features.measures import measure
+
+
+class Judged(NamedTuple):
+    """Candidates with final edges, their probabilities, and their rows in the description."""
+
+    candidates: Candidates
+    probability: FloatArray
+    rows: IntArray
+
+    def at_least(self, threshold: float) -> "Judged":
+        """Those that reach the threshold."""
+        kept = self.probability >= threshold
+        return Judged(self.candidates[kept], self.probability[kept], self.rows[kept])
+
+    def as_marks(self, event: str, scorer: str) -> Marks:
+        """The same events in the form that evaluation takes."""
+        onset, duration = self.candidates.onset, self.candidates.duration
+        return Marks(onset, duration, event=event, scorer=scorer, probability=self.probability)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A rule has no ``classifier`` and gives each of its events the probability 1.
+
+    ``scorer_thresholds`` are the thresholds that matched each training scorer best.
+    """
+
+    recipe: Recipe
+    classifier: Classifier | None = None
+    boundaries: Boundaries | None = None
+    threshold: float = 0.5
+    scorer_thresholds: Mapping[str, float] = field(default_factory=dict)
+    card: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """What tables and messages call it."""
+        return self.recipe.name
+
+    @property
+    def event(self) -> str:
+        """The kind of event that it finds."""
+        return self.recipe.event
+
+    @property
+    def uses_marks(self) -> bool:
+        """Whether its localiser calibrates on the sleeper's own marks."""
+        return bool(getattr(self.recipe.build_localiser(), "uses_marks", False))
+
+    def named(self, name: str) -> "Model":
+        """The same model under another name."""
+        return replace(self, recipe=self.recipe.model_copy(update={"name": name}))
+
+    def with_threshold(self, threshold: float | str | None) -> "Model":
+        """The model at another threshold: a probability, or a training scorer's name."""
+        if threshold is None:
+            return self
+        if threshold in self.scorer_thresholds:
+            return replace(self, threshold=self.scorer_thresholds[str(threshold)])
+        try:
+            if 0 <= float(threshold) <= 1:
+                return replace(self, threshold=float(threshold))
+        except ValueError:
+            pass
+        raise KcdetError(
+            f"The threshold {threshold} is neither a probability from 0 to 1 nor a scorer that "
+            f"{self.name} was trained on ({listing(self.scorer_thresholds)})."
+        )
+
+    def judge(self, described: Description, valid: Spans) -> Judged:
+        """Give each candidate its probability and edges, and drop the lesser of overlapping ones."""
+        candidates = described.candidates
+        if self.classifier is None:
+            return Judged(candidates, np.ones(len(candidates)), np.arange(len(candidates)))
+        probability = self.classifier.probability(described.columns(self.classifier.feature_names))
+        return self.settle(candidates, probability, valid)
+
+    def settle(self, candidates: Candidates, probability: FloatArray, valid: Spans) -> Judged:
+        """``judge`` for candidates whose probabilities are known."""
+        if self.boundaries is not None:
+            candidates = self.boundaries.apply(candidates, valid)
+        rows = without_overlaps(candidates, probability)
+        return Judged(candidates[rows], probability[rows], rows)
+
+    def detect(self, trace: Trace, stages: tuple[str, ...], *, recording: str) -> pd.DataFrame:
+        """The events table of one channel."""
+        judged = self.judge(describe(self.recipe, trace, stages), trace.valid)
+        events, probability, _ = judged.at_least(self.threshold)
+        # Moving the edges can move a centre into the next stage.
+        inside = trace.analysed(stages).contains(events.centre)
+        return events_table(
+            events[inside],
+            recording=recording,
+            channel=trace.name,
+            event=self.event,
+            hypnogram=trace.hypnogram,
+            probability=probability[inside],
+            measures=measure(self.event, trace, events[inside]),
+        )

@@ -1,0 +1,98 @@
+"""Training the SVM with scikit-learn and imbalanced-learn."""
+
+from typing import Any
+
+import numpy as np
+from imblearn import FunctionSampler
+from imblearn.over_sampling import SMOTE
+from imblearn.pipeline import Pipeline
+from imblearn.under_sampling import RandomUnderSampler
+from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from kcdet.core.arrays import BoolArray, FloatArray, IntArray, StrArray
+from kcdet.detection.classifier import Classifier
+from kcdet.detection.labels import Labels
+from kcdet.detection.recipe import ClassifierSettings
+
+_SMOTE_NEIGHBOURS = 5
+
+
+def fit_pipeline(labels: Labels, settings: ClassifierSettings, seed: int) -> Pipeline:
+    """The fitted scaler, resampler and SVM."""
+    if len(labels) > settings.max_examples:
+        labels = labels[hardest(labels, settings.max_examples, seed)]
+    svm = SVC(
+        kernel=settings.kernel,
+        C=settings.C,
+        gamma=settings.gamma / labels.features.shape[1],
+        class_weight="balanced" if settings.resampler == "class-weights" else None,
+        cache_size=500,
+    )
+    steps = [("scaler", StandardScaler()), ("resampler", _resampler(labels, settings, seed))]
+    return Pipeline([*steps, ("svm", svm)]).fit(labels.features, labels.marked)
+
+
+def as_classifier(pipeline: Pipeline, names: tuple[str, ...]) -> Classifier:
+    """The numbers of a fitted pipeline, not yet calibrated."""
+    scaler, svm = pipeline["scaler"], pipeline["svm"]
+    linear = svm.kernel == "linear"
+    return Classifier(
+        feature_names=names,
+        mean=scaler.mean_,
+        scale=scaler.scale_,
+        support_vectors=np.array(svm.coef_) if linear else svm.support_vectors_,
+        weights=np.ones(1) if linear else svm.dual_coef_[0],
+        intercept=float(svm.intercept_[0]),
+        gamma=0.0 if linear else svm.gamma,
+    )
+
+
+def fit_sigmoid(margin: FloatArray, marked: BoolArray) -> LogisticRegression:
+    """Platt's calibration of held-out decision values."""
+    return LogisticRegression(C=10).fit(margin[:, None], marked)
+
+
+def hardest(labels: Labels, n_rows: int, seed: int) -> IntArray:
+    """At most ``n_rows`` rows that keep the border between the classes.
+
+    An SVM's time grows with the square of its rows, and it ignores easy negatives anyway. A linear
+    model ranks the negatives; the hard ones are thinned at the same rate as the positives, and a
+    tenth of the rows are drawn from the easy ones so that no kind of background is lost.
+    """
+    rng = np.random.default_rng(seed)
+    standard = StandardScaler().fit_transform(labels.features)
+    linear = LogisticRegression(max_iter=200, tol=1e-3).fit(standard, labels.marked)
+    positives, negatives = np.flatnonzero(labels.marked), np.flatnonzero(~labels.marked)
+    negatives = negatives[np.argsort(-linear.decision_function(standard[negatives]))]
+    n_easy = n_rows // 10
+    n_hard = max(2 * len(positives), n_rows - n_easy - len(positives))
+    border = rng.permutation(np.append(positives, negatives[:n_hard]))[: n_rows - n_easy]
+    return np.sort(np.append(border, rng.permutation(negatives[n_hard:])[:n_easy]))
+
+
+def _resampler(labels: Labels, settings: ClassifierSettings, seed: int) -> Any:
+    rarest = int(min(labels.marked.sum(), (~labels.marked).sum()))
+    if settings.resampler == "undersample":
+        return RandomUnderSampler(random_state=seed)
+    if settings.resampler == "smote" and rarest > 1:
+        return SMOTE(k_neighbors=min(_SMOTE_NEIGHBOURS, rarest - 1), random_state=seed)
+    if settings.resampler == "subject-balanced":
+        rows = subject_balanced(labels.marked, labels.subject, seed)
+        return FunctionSampler(func=lambda features, marked: (features[rows], marked[rows]))
+    return "passthrough"
+
+
+def subject_balanced(marked: BoolArray, subject: StrArray, seed: int) -> IntArray:
+    """Every positive row, and from each subject as many random negatives as it has positives."""
+    rng = np.random.default_rng(seed)
+    negatives = np.concatenate(
+        [
+            rng.permutation(np.flatnonzero(~marked & own))[: np.sum(marked & own)]
+            for own in (subject == name for name in np.unique(subject))
+        ]
+    )
+    # Positives and negatives may come from different subjects altogether.
+    negatives = negatives if len(negatives) else np.flatnonzero(~marked)
+    return np.sort(np.append(np.flatnonzero(marked), negatives))

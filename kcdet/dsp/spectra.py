@@ -1,0 +1,88 @@
+"""Short-time spectra of a trace, and the power of its classical bands through the night."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from kcdet.core.arrays import FloatArray
+from kcdet.dsp.runs import windows
+from kcdet.dsp.trace import RATE, Trace
+
+# Nothing above 22 Hz: recordings made at 50 Hz have none, and models must carry over to them.
+BANDS_HZ = {
+    "delta": (0.5, 4.0),
+    "theta": (4.0, 7.5),
+    "alpha": (7.5, 11.0),
+    "sigma": (11.0, 16.0),
+    "beta": (16.0, 22.0),
+}
+FREQUENCIES_HZ = fft.rfftfreq(128, 1 / RATE)
+
+# Far below any EEG, in µV², so that the logarithm of silence is finite.
+_SILENCE = 1e-4
+_FRAME = 128
+_HOP = 64
+_FRAMES_AT_ONCE = 2048
+
+
+def log_power(power: FloatArray) -> FloatArray:
+    """The natural logarithm of a power in µV², finite at zero."""
+    return np.log(power + _SILENCE)
+
+
+def spectra_at(trace: Trace, centre_s: FloatArray, length_s: float) -> FloatArray:
+    """The power (µV²) at ``FREQUENCIES_HZ`` in a Hann window of up to 1.28 s around each time."""
+    length = round(length_s * RATE)
+    return _spectra(windows(trace.signal, trace.samples(centre_s) - length // 2, length))
+
+
+def band_powers(spectra: FloatArray) -> FloatArray:
+    """Spectra summed over each of ``BANDS_HZ``, a column a band."""
+    return spectra @ _band_matrix()
+
+
+class BandTrack:
+    """The log power of each band in frames of 1.28 s, and its typical level in this sleeper."""
+
+    def __init__(self, trace: Trace) -> None:
+        first = np.arange(0, max(len(trace) - _FRAME, 0) + 1, _HOP)
+        batches = np.split(first, range(_FRAMES_AT_ONCE, len(first), _FRAMES_AT_ONCE))
+        powers = [band_powers(_spectra(windows(trace.signal, batch, _FRAME))) for batch in batches]
+        level = log_power(np.concatenate(powers))
+        self._centre_s = (first + _FRAME / 2) / RATE
+        valid = trace.valid.covers(first / RATE, (first + _FRAME) / RATE)
+        in_baseline = valid & trace.baseline.contains(self._centre_s)
+        self.typical = np.median(level[in_baseline] if in_baseline.any() else level, axis=0)
+        excess = np.where(valid[:, None], level - self.typical, 0)
+        self._sums = np.cumsum(np.pad(excess, ((1, 0), (0, 0))), axis=0, dtype=float)
+        self._counts = np.cumsum(np.pad(valid, (1, 0)))
+
+    @classmethod
+    def of(cls, trace: Trace) -> "BandTrack":
+        """The trace's own, computed once."""
+        return trace.cached(cls, lambda: cls(trace))
+
+    def excess(self, *spans_s: tuple[FloatArray, FloatArray]) -> FloatArray:
+        """Mean log power above the typical over the valid frames of each row's spans (s).
+
+        Rows with no valid frame get zero: the typical level.
+        """
+        edges = [self._centre_s.searchsorted(np.stack(span)) for span in spans_s]
+        total = sum(self._sums[stop] - self._sums[first] for first, stop in edges)
+        count = sum(self._counts[stop] - self._counts[first] for first, stop in edges)
+        return total / np.maximum(count, 1)[:, None]
+
+
+def _spectra(rows: FloatArray) -> FloatArray:
+    taper = np.hanning(rows.shape[1] + 2)[1:-1]
+    taper = (taper / np.sqrt(_FRAME / 2 * np.sum(taper**2))).astype(np.float32)
+    spectrum = fft.rfft((rows - rows.mean(axis=1, keepdims=True)) * taper, _FRAME)
+    return spectrum.real**2 + spectrum.imag**2
+
+
+@lru_cache
+def _band_matrix() -> FloatArray:
+    low, high = np.array(list(BANDS_HZ.values())).T
+    inside = (FREQUENCIES_HZ[:, None] >= low) & (FREQUENCIES_HZ[:, None] < high)
+    return inside.astype(np.float32)

@@ -1,0 +1,65 @@
+"""What a detector found on one channel, beside what the scorers marked there."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.marks import Marks
+from kcdet.core.night import Night
+from kcdet.core.spans import Spans
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scoring:
+    """Each scorer's marks of one kind of event on one channel of one night.
+
+    ``region`` is the time (s) in the chosen stages. ``references`` hold all marks, also outside it.
+    """
+
+    recording: str
+    subject: str
+    channel: str
+    hypnogram: Hypnogram | None
+    region: Spans
+    references: tuple[Marks, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A detector's answer to a scoring.
+
+    A detector with a classifier also gives its ``candidates``: all that overlap no likelier one,
+    with their probabilities, so that ``detected`` is those at or above ``threshold``.
+    ``features`` has a row for each of them. ``proposed`` is all that the localiser offered.
+    """
+
+    scoring: Scoring
+    detected: Marks
+    candidates: Marks | None = None
+    threshold: float | None = None
+    features: pd.DataFrame | None = None
+    proposed: Marks | None = None
+
+
+def scorings_of(night: Night, event: str, stages: tuple[str, ...]) -> Iterator[Scoring]:
+    """A scoring for each analysed channel that has marks of the event."""
+    region = Spans(0, night.recording.duration_s)
+    if night.hypnogram is not None:
+        region &= night.hypnogram.spans(stages)
+    for channel in night.channels:
+        if references := night.marks_on(channel, event):
+            yield Scoring(
+                recording=night.name,
+                subject=night.subject,
+                channel=channel.name,
+                hypnogram=night.hypnogram,
+                region=region,
+                references=references,
+            )
+
+
+def scorer_names(scorings: Sequence[Scoring]) -> list[str]:
+    """Every scorer who has marks in any of the scorings, sorted."""
+    return sorted({marks.scorer for scoring in scorings for marks in scoring.references})

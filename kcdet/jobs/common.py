@@ -1,0 +1,42 @@
+"""Checks that several jobs make of their arguments."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.names import parse_event
+from kcdet.detection.recipe import Recipe
+from kcdet.io.atomic import PathLike
+
+
+def recipe_for(event: str, recipe: PathLike | Recipe | None) -> Recipe:
+    """The recipe that was asked for, or else the event's default one."""
+    kind = parse_event(event)
+    chosen = Recipe.load(recipe or kind)
+    if chosen.event != kind:
+        raise KcdetError(f"The recipe {chosen.name} is for {chosen.event}, not for {kind}.")
+    return chosen
+
+
+def check_iou(iou: float) -> None:
+    """Refuse an overlap that no pair, or every pair, could reach."""
+    if not 0 < iou <= 1:
+        raise KcdetError(f"An intersection over union of {iou} is not above 0 and at most 1.")
+
+
+def as_list(value: Any) -> list[Any]:
+    """An argument that may be none, one thing or several, as a list."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    """The names, with a number after each repeat."""
+    seen: Counter[str] = Counter()
+    unique = []
+    for name in names:
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return unique

@@ -1,0 +1,100 @@
+"""Scoring a recipe on subjects that it was not trained on."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Unpack
+
+from kcdet.core.names import StagesLike
+from kcdet.detection.fitting import resolve_scorer
+from kcdet.detection.model_file import save_model
+from kcdet.evaluation.benchmark import Benchmark
+from kcdet.evaluation.matching import DEFAULT_IOU
+from kcdet.evaluation.metrics import headline
+from kcdet.io.atomic import PathLike, check_folder_target, copy_folder
+from kcdet.io.dataset import Source, load_dataset
+from kcdet.io.options import Reading
+from kcdet.jobs.common import check_iou, recipe_for
+from kcdet.report.benchmark_folder import write_benchmark
+from kcdet.runtime.workers import Workers
+from kcdet.training.crossvalidation import Fold, cross_validate, plan_folds
+from kcdet.training.example_cache import ExampleCache
+from kcdet.training.runs import run_params, trial_runs
+from kcdet.training.tracking import Run, record
+
+
+def crossval(
+    dataset: Source,
+    *,
+    event: str,
+    out: PathLike | None = None,
+    recipe: PathLike | None = None,
+    scorer: str | None = None,
+    trials: int = 0,
+    folds: int | None = None,
+    stages: StagesLike | None = None,
+    iou: float = DEFAULT_IOU,
+    channel: str | Sequence[str] | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **reading: Unpack[Reading],
+) -> dict[str, Any]:
+    """Cross-validate by subject, record an MLflow run, and return what ``metrics.json`` holds.
+
+    Up to ten subjects are left out one at a time, and more go into five ``folds``. ``scorer`` says
+    whose marks to train on; every scorer is scored. ``out`` gets the tables and ``report.html``.
+    """
+    started = time.time()
+    chosen = recipe_for(event, recipe)
+    check_iou(iou)
+    if out is not None:
+        check_folder_target(out)
+    nights = load_dataset(dataset, channel=channel, **reading)
+    workers = Workers(jobs, scheduler)
+    cache = ExampleCache(nights, chosen, chosen.stages_or(stages), workers, tuning=trials > 0)
+    plan_folds(nights.subjects, folds, seed)
+    scorer = resolve_scorer(scorer, cache.get(chosen))
+    results = cross_validate(cache, scorer=scorer, trials=trials, n_folds=folds, seed=seed)
+    benchmark = _benchmark(cache, results, iou, trials)
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        metrics = write_benchmark(benchmark, folder, nights)
+        for number, fold in enumerate(results, 1):
+            save_model(fold.model, folder / "models" / f"fold{number}.kcdet")
+        if out is not None:
+            copy_folder(folder, out)
+        run = Run(
+            f"crossval {chosen.name}",
+            run_params(cache, chosen, scorer=scorer, trials=trials, seed=seed, iou=iou),
+            metrics,
+            metrics["folds"],
+            [folder],
+            [run for i, f in enumerate(results, 1) for run in trial_runs(f.trials, f"fold {i} ")],
+        )
+        record(run, started=started)
+    return metrics
+
+
+def _benchmark(cache: ExampleCache, folds: list[Fold], iou: float, trials: int) -> Benchmark:
+    one_out = all(len(fold.held_out) == 1 for fold in folds)
+    split = "leaving one subject out" if one_out else f"in {len(folds)} folds of subjects"
+    tuning = f", with {trials} tuning trials inside each fold" if trials else ""
+    return Benchmark(
+        dataset=cache.dataset.name,
+        event=cache.recipe.event,
+        stages=cache.stages,
+        iou=iou,
+        method=f"Cross-validation {split}{tuning}",
+        systems={cache.recipe.name: [outcome for fold in folds for outcome in fold.outcomes]},
+        shuffled=[ranking for fold in folds for ranking in fold.shuffled],
+        details={"folds": [_describe_fold(fold, iou) for fold in folds]},
+    )
+
+
+def _describe_fold(fold: Fold, iou: float) -> dict[str, Any]:
+    described = {"held_out": list(fold.held_out), "threshold": fold.model.threshold}
+    if fold.trials:
+        described["tuned"] = max(fold.trials, key=lambda trial: trial.mean_f1).values
+    return described | headline(fold.outcomes, iou)

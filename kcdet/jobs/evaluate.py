@@ -1,0 +1,100 @@
+"""Scoring finished detectors, or their detections, against a dataset's marks."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias, Unpack
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import warn
+from kcdet.core.names import DEFAULT_STAGES, StagesLike, parse_event, parse_stages
+from kcdet.detection.detector import Detector, as_model
+from kcdet.detection.examples import check_scorings, examples_of, seen_in_training
+from kcdet.detection.model import Model
+from kcdet.evaluation.benchmark import Benchmark
+from kcdet.evaluation.matching import DEFAULT_IOU
+from kcdet.evaluation.outcome import Outcome, scorings_of
+from kcdet.io.atomic import PathLike, check_folder_target, staged_folder
+from kcdet.io.dataset import NightSource, Source, load_dataset
+from kcdet.io.detections import read_detections
+from kcdet.io.options import Reading
+from kcdet.jobs.common import as_list, check_iou, unique_names
+from kcdet.report.benchmark_folder import benchmark_metrics, write_benchmark
+from kcdet.runtime.workers import Workers
+
+_System: TypeAlias = Model | Path
+
+
+def evaluate(
+    dataset: Source,
+    *,
+    event: str,
+    out: PathLike | None = None,
+    model: PathLike | Detector | Sequence[PathLike | Detector] | None = None,
+    detections: PathLike | Sequence[PathLike] | None = None,
+    stages: StagesLike | None = None,
+    iou: float = DEFAULT_IOU,
+    threshold: float | str | None = None,
+    channel: str | Sequence[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **reading: Unpack[Reading],
+) -> dict[str, Any]:
+    """Score models and folders of detections, and return what ``metrics.json`` holds.
+
+    With neither, the event's shipped model is scored. With several, the first gives the headline
+    and each is compared with it. ``out`` gets the tables and ``report.html``.
+    """
+    kind = parse_event(event)
+    check_iou(iou)
+    if out is not None:
+        check_folder_target(out)
+    nights = load_dataset(dataset, channel=channel, **reading)
+    folders = [Path(folder) for folder in as_list(detections)]
+    models = [as_model(each) for each in as_list(model) or ([] if folders else [kind])]
+    for each in models:
+        if each.event != kind:
+            raise KcdetError(f"The model {each.name} finds {each.event}, not {kind}.")
+    systems: list[_System] = [*(each.with_threshold(threshold) for each in models), *folders]
+    names = unique_names([each.name for each in models] + [f.resolve().name for f in folders])
+    searched = DEFAULT_STAGES[kind] if stages is None else parse_stages(stages)
+    task = partial(_score_night, event=kind, systems=systems, stages=searched)
+    by_night = list(Workers(jobs, scheduler).map(task, nights, "Scoring"))
+    outcomes = {
+        name: [outcome for night in by_night for outcome in night[index]]
+        for index, name in enumerate(names)
+    }
+    check_scorings([outcome.scoring for outcome in outcomes[names[0]]], nights, kind)
+    benchmark = Benchmark(
+        dataset=nights.name,
+        event=kind,
+        stages=searched,
+        iou=iou,
+        method="Evaluation of finished detectors, with nothing fitted to these marks here",
+        systems=outcomes,
+    )
+    if out is None:
+        return benchmark_metrics(benchmark)
+    with staged_folder(out) as folder:
+        return write_benchmark(benchmark, folder, nights)
+
+
+def _score_night(
+    source: NightSource, *, event: str, systems: list[_System], stages: tuple[str, ...]
+) -> list[list[Outcome]]:
+    """For each system, its outcome on each marked channel."""
+    night = source.load(event=event)
+    outcomes = []
+    for system in systems:
+        if isinstance(system, Path):
+            scorings = list(scorings_of(night, event, stages))
+            outcomes.append([Outcome(s, read_detections(system, night, event)) for s in scorings])
+            continue
+        examples = examples_of(night, system.recipe, stages)
+        if any(seen_in_training(each, system) for each in examples):
+            warn(
+                f"{system.name} was trained on nights of this dataset, so its scores here flatter "
+                "it. kcdet crossval gives fair ones."
+            )
+        outcomes.append([each.outcome(system) for each in examples])
+    return outcomes

@@ -1,0 +1,74 @@
+"""Training a detector on a lab's marks."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Unpack
+
+from kcdet.core.names import StagesLike
+from kcdet.detection.detector import Detector, as_detector
+from kcdet.detection.fitting import check_trainable, credited, fit_model, resolve_scorer
+from kcdet.detection.model_file import save_model
+from kcdet.evaluation.metrics import headline
+from kcdet.io.atomic import PathLike, check_file_target
+from kcdet.io.dataset import Source, load_dataset
+from kcdet.io.options import Reading
+from kcdet.jobs.common import recipe_for
+from kcdet.runtime.workers import Workers
+from kcdet.training.example_cache import ExampleCache
+from kcdet.training.runs import run_params, trial_runs
+from kcdet.training.tracking import Run, record
+
+
+def train(
+    dataset: Source,
+    *,
+    event: str,
+    out: PathLike | None = None,
+    recipe: PathLike | None = None,
+    scorer: str | None = None,
+    trials: int = 0,
+    stages: StagesLike | None = None,
+    channel: str | Sequence[str] | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **reading: Unpack[Reading],
+) -> Detector:
+    """Train a detector on all nights of a dataset, save it to ``out``, and record an MLflow run.
+
+    ``scorer`` is a scorer's name, ``union``, ``intersection`` or ``vote``; by default each scorer's
+    marks count. ``trials`` is how many settings from the recipe's search space to try.
+    """
+    started = time.time()
+    chosen = recipe_for(event, recipe)
+    check_trainable(chosen)
+    if out is not None:
+        check_file_target(out)
+    nights = load_dataset(dataset, channel=channel, **reading)
+    workers = Workers(jobs, scheduler)
+    cache = ExampleCache(nights, chosen, chosen.stages_or(stages), workers, tuning=trials > 0)
+    scorer = resolve_scorer(scorer, cache.get(chosen))
+    children = []
+    if trials > 0:
+        from kcdet.training.tuning import tune
+
+        search = tune(cache, nights.subjects, trials=trials, scorer=scorer, seed=seed)
+        chosen, children = search.recipe, trial_runs(search.trials)
+    fit = fit_model(chosen, cache.get(chosen), scorer=scorer, seed=seed)
+    model = credited(fit.model, nights)
+    if out is not None:
+        save_model(model, out)
+    with TemporaryDirectory() as folder:
+        save_model(model, copy := Path(folder, "model.kcdet"))
+        run = Run(
+            f"train {chosen.name}",
+            run_params(cache, chosen, scorer=scorer, trials=trials, seed=seed),
+            {"inner": model.card["scores"], "threshold": model.threshold},
+            [headline(outcomes) for outcomes in fit.folds],
+            [copy],
+            children,
+        )
+        record(run, started=started)
+    return as_detector(model)

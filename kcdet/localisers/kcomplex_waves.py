@@ -1,0 +1,38 @@
+"""K-complex candidates: every sizeable trough with a peak after it."""
+
+from kcdet.core.candidates import Candidates
+from kcdet.core.spans import Spans
+from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, landmarks
+from kcdet.dsp.runs import Intervals, runs
+from kcdet.dsp.trace import RATE, Trace
+from kcdet.localisers.base import Localiser
+
+_MARGIN_S = 1.0
+
+
+class KComplexWaves(Localiser):
+    """Negative half-waves below ``trough_uv`` that then rise by ``amplitude_uv``.
+
+    The limits are looser than the published ones, since scorers also mark smaller K-complexes.
+    """
+
+    name = "kcomplex-waves"
+    event = "kcomplex"
+
+    trough_uv: float = -20.0
+    amplitude_uv: float = 50.0
+    min_duration_s: float = 0.3
+
+    def propose(self, trace: Trace, region: Spans) -> Candidates:
+        """One candidate for each negative half-wave that passes the limits."""
+        filtered = trace.band(*KCOMPLEX_BAND_HZ)
+        trough = Intervals(*runs(filtered < 0), len(filtered)).argmin(filtered)
+        trough = trough[filtered[trough] < self.trough_uv]
+        trough = trough[region.widened(_MARGIN_S).contains(trough / RATE)]
+        wave = landmarks(filtered, RATE, trough)
+        found = Candidates(wave.onset_s, wave.end_s, wave.trough_s)
+        return found[
+            (wave.peak_uv - wave.trough_uv > self.amplitude_uv)
+            & (wave.peak_uv > 0)
+            & (found.duration >= self.min_duration_s)
+        ]

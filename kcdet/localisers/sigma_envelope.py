@@ -1,0 +1,62 @@
+"""Spindle candidates: every swelling of the sigma band."""
+
+import numpy as np
+
+from kcdet.core.arrays import FloatArray, IntArray
+from kcdet.core.candidates import Candidates
+from kcdet.core.errors import KcdetError
+from kcdet.core.spans import Spans
+from kcdet.dsp.runs import first_true, windows
+from kcdet.dsp.sigma import SIGMA_BAND_HZ, sigma_envelope
+from kcdet.dsp.trace import RATE, Trace
+from kcdet.localisers.base import Localiser
+
+_REACH_S = 1.5
+_SHORTEST_S = 0.15
+
+
+class SigmaEnvelope(Localiser):
+    """Peaks of the sigma envelope above ``threshold`` times the sleeper's median.
+
+    A candidate extends to where the envelope falls to ``edge`` times its peak. The threshold is
+    low on purpose: what the localiser misses, no classifier can recover.
+    """
+
+    name = "sigma-envelope"
+    event = "spindle"
+
+    band_hz: tuple[float, float] = SIGMA_BAND_HZ
+    threshold: float = 1.5
+    edge: float = 0.5
+
+    def __post_init__(self) -> None:
+        low_hz, high_hz = self.band_hz
+        if not (1 <= low_hz <= high_hz - 1 < RATE / 2 and self.threshold > 0 and 0 < self.edge < 1):
+            raise KcdetError(
+                f"{self} needs a band at least 1 Hz wide between 1 and 50 Hz, a threshold above 0 "
+                "and an edge between 0 and 1."
+            )
+
+    def propose(self, trace: Trace, region: Spans) -> Candidates:
+        """One candidate for each peak that is the highest within its own extent."""
+        envelope = sigma_envelope(trace, self.band_hz)
+        peak = _peaks(envelope, self.threshold * trace.typical(envelope))
+        peak = peak[region.widened(_REACH_S).contains(peak / RATE)]
+        reach = round(_REACH_S * RATE)
+        before = self._extent(windows(envelope, peak - reach, reach + 1)[:, ::-1])
+        after = self._extent(windows(envelope, peak, reach + 1))
+        found = Candidates((peak - before) / RATE, (peak + after) / RATE, peak / RATE)
+        return found[found.duration >= _SHORTEST_S]
+
+    def _extent(self, outward: FloatArray) -> FloatArray:
+        """Samples from each row's peak, its first column, to its edge; NaN if it climbs higher."""
+        top = outward[:, :1]
+        steps = first_true(outward < self.edge * top)
+        return np.where(first_true(outward > top) < steps, np.nan, steps - 0.5)
+
+
+def _peaks(envelope: FloatArray, height: float) -> IntArray:
+    middle = envelope[1:-1]
+    return 1 + np.flatnonzero(
+        (middle > height) & (middle > envelope[:-2]) & (middle >= envelope[2:])
+    )

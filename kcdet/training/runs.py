@@ -1,0 +1,36 @@
+"""What the MLflow runs of detectors hold."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from kcdet.detection.examples import data_hash
+from kcdet.detection.recipe import Recipe
+from kcdet.training.example_cache import ExampleCache
+from kcdet.training.tracking import Run
+
+if TYPE_CHECKING:
+    from kcdet.training.tuning import Trial
+
+
+def run_params(cache: ExampleCache, recipe: Recipe, **options: Any) -> dict[str, Any]:
+    """The recipe's values, the job's options, and a hash of each night's signal and marks."""
+    examples = cache.get(cache.recipe)
+    hashes = {f"{each.scoring.recording} {each.scoring.channel}": each.digest for each in examples}
+    return {
+        "recipe": recipe.name,
+        **recipe.model_dump(exclude={"name", "description", "search", "gates"}),
+        **({"gates": recipe.gates} if recipe.gates else {}),
+        **options,
+        "stages": ",".join(cache.stages),
+        "dataset": cache.dataset.name,
+        "data_sha256": data_hash(examples),
+        "sha256": hashes,
+    }
+
+
+def trial_runs(trials: Sequence["Trial"], prefix: str = "") -> list[Run]:
+    """A child run for each trial."""
+    return [
+        Run(f"{prefix}trial {trial.number + 1}", trial.values, {"inner_mean_f1": trial.mean_f1})
+        for trial in trials
+    ]

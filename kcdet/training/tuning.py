@@ -1,0 +1,122 @@
+"""Searching a recipe's space with Optuna, on training subjects only."""
+
+import hashlib
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import optuna
+from optuna.trial import TrialState
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import note, warn
+from kcdet.core.version import __version__
+from kcdet.detection.examples import data_hash
+from kcdet.detection.fitting import fit_model
+from kcdet.detection.recipe import Range, Recipe
+from kcdet.runtime.progress import track
+from kcdet.training.example_cache import ExampleCache
+
+STORE = "optuna.db"
+_RANDOM_TRIALS = 6
+
+
+class Trial(NamedTuple):
+    """The values tried, by dotted name, and their mean F1 over the inner folds."""
+
+    number: int
+    values: dict[str, Any]
+    mean_f1: float
+
+
+@dataclass(frozen=True)
+class Search:
+    """The best recipe that a search found, and all of its trials."""
+
+    recipe: Recipe
+    trials: list[Trial]
+
+
+def tune(
+    cache: ExampleCache, subjects: Collection[str], *, trials: int, scorer: str, seed: int
+) -> Search:
+    """Try the recipe as it is, then other values, on the ``subjects``' nights alone.
+
+    Finished trials are kept in ``optuna.db`` under a hash of the data and the recipe, so the same
+    search goes on where it was interrupted, and ends as if it had not been.
+    """
+    recipe = cache.recipe
+    if not recipe.search:
+        raise KcdetError(
+            f"The recipe {recipe.name} has no [search] table, so --trials cannot work."
+        )
+    key = [__version__, recipe.model_dump(), data_hash(cache.get(recipe, subjects)), scorer, seed]
+    study = _open_study(hashlib.sha256(json.dumps(key).encode()).hexdigest())
+    if done := min(len(_finished(study)), trials):
+        note(f"Resuming the search: {done} of {trials} trials are already in {STORE}.")
+    for number in track(range(done, trials), "Tuning", total=trials - done):
+        # A sampler for each trial, so that the next values depend only on the finished trials.
+        study.sampler = optuna.samplers.TPESampler(
+            seed=(seed * 100_003 + number) % 2**32, n_startup_trials=_RANDOM_TRIALS
+        )
+        trial = study.ask()
+        values = _suggest(trial, recipe) if number else {}
+        tried = recipe.changed(values)
+        trial.set_user_attr("values", values)
+        study.tell(trial, _score(tried, cache, subjects, scorer, seed, must_work=not number))
+    finished = _finished(study)[:trials]
+    return Search(recipe.changed(max(finished, key=lambda each: each.mean_f1).values), finished)
+
+
+def _score(
+    recipe: Recipe,
+    cache: ExampleCache,
+    subjects: Collection[str],
+    scorer: str,
+    seed: int,
+    *,
+    must_work: bool,
+) -> float:
+    try:
+        model = fit_model(recipe, cache.get(recipe, subjects), scorer=scorer, seed=seed).model
+    except KcdetError as error:
+        if must_work:
+            raise
+        warn(f"A trial scored zero: {error}")
+        return 0.0
+    return max(0.0, model.card["scores"]["mean_f1"])
+
+
+def _suggest(trial: optuna.Trial, recipe: Recipe) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, space in recipe.search.items():
+        if isinstance(space, Range):
+            values[name] = trial.suggest_float(name, space.low, space.high, log=space.log)
+        else:
+            # As JSON, because Optuna stores no choices that are lists, such as bands.
+            values[name] = json.loads(trial.suggest_categorical(name, [*map(json.dumps, space)]))
+    return values
+
+
+def _finished(study: optuna.Study) -> list[Trial]:
+    complete = study.get_trials(states=[TrialState.COMPLETE])
+    return [Trial(i, each.user_attrs["values"], each.values[0]) for i, each in enumerate(complete)]
+
+
+def _open_study(name: str) -> optuna.Study:
+    from sqlalchemy.exc import SQLAlchemyError
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    storage = f"sqlite:///{Path(STORE).resolve().as_posix()}"
+    try:
+        study = optuna.create_study(
+            storage=storage, study_name=name, direction="maximize", load_if_exists=True
+        )
+    except (SQLAlchemyError, RuntimeError) as error:
+        warn(f"Cannot use {STORE} ({type(error).__name__}), so this search cannot be resumed.")
+        return optuna.create_study(direction="maximize")
+    for interrupted in study.get_trials(states=[TrialState.RUNNING]):
+        study.tell(interrupted.number, state=TrialState.FAIL)
+    return study
