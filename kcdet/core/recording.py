@@ -21,6 +21,7 @@ class Channel:
 
     ``read()`` gives float32 microvolts from the recording's start, with NaN in gaps; it reads anew
     at each call, and its result must not be changed. ``unit`` is what the file holds.
+    Where a file gives several channels one ``label``, their names are that label and a number.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Channel:
     read: Callable[[], FloatArray] = field(repr=False)
     unit: str = "µV"
     kind: ChannelKind = "eeg"
+    label: str | None = None
 
     @classmethod
     def from_array(

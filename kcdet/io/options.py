@@ -1,7 +1,12 @@
 """What a user can say about how to read their files."""
 
+import math
 from dataclasses import dataclass, fields, replace
+from numbers import Real
 from typing import TypedDict
+
+from kcdet.core.errors import KcdetError
+from kcdet.io.units import voltage_unit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +27,15 @@ class ReadOptions:
     """What a hypnogram's numbers mean: a scheme's name, or pairs like ``0=W,1=N1``."""
     hypnogram_offset: float | None = None
     """Seconds from the recording's start to the hypnogram's."""
+
+    def __post_init__(self) -> None:
+        for name, lowest in (("sfreq", 0), ("epoch_length", 0), ("hypnogram_offset", -math.inf)):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and lowest < value < math.inf):
+                need = "a number above zero" if lowest == 0 else "a number of seconds"
+                raise KcdetError(f"--{name.replace('_', '-')} is {value!r}. It must be {need}.")
+        if self.unit is not None and not voltage_unit(self.unit):
+            raise KcdetError(f"Unknown --unit '{self.unit}'. Choose from: V, mV, uV, nV.")
 
     def over(self, defaults: "ReadOptions") -> "ReadOptions":
         """These options, with ``defaults`` for those that were not given."""

@@ -1,0 +1,1 @@
+"""Ways to lay out many nights, one file a layout."""

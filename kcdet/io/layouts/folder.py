@@ -1,0 +1,79 @@
+"""Telling the layout of a folder, down to a plain folder of recordings."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import collect_messages, note
+from kcdet.io.files import files_under, parsing
+from kcdet.io.layouts.bids import read_bids
+from kcdet.io.layouts.dreams import read_dreams
+from kcdet.io.layouts.layout import Layout
+from kcdet.io.layouts.manifest import read_manifest
+from kcdet.io.layouts.mass import read_mass
+from kcdet.io.layouts.sleep_edf import read_sleep_edf
+from kcdet.io.night_source import NightSource
+from kcdet.io.options import ReadOptions
+from kcdet.io.recordings import edf, text
+
+_DEEPEST = 4
+_SIGNAL_FORMATS = (*edf.SUFFIXES, ".vhdr", ".set", ".fif")
+_SAMPLE_TABLES = (".npy", ".npz", ".mat", *text.SUFFIXES)
+_HYPNOGRAM_WORD = re.compile(r"[ _.-]*(hypno(gram)?|stages|nsrr|profusion)[ _.-]*", re.IGNORECASE)
+
+
+def read_folder(folder: Path, options: ReadOptions) -> Layout:
+    """The nights of a folder: by its manifest, by a known layout, or one for each recording."""
+    own = files_under(folder, depth=0)
+    for file in own:
+        if re.fullmatch(r"manifest\.(csv|tsv|xlsx)", file.name.casefold()):
+            return read_manifest(file, options)
+    # A known layout is looked for near the top first, so a folder of many datasets is not one.
+    files = files_under(folder, depth=_DEEPEST)
+    near = [file for file in files if len(file.relative_to(folder).parts) <= 2]
+    layout = (
+        read_dreams(own)
+        or read_mass(files)
+        or read_sleep_edf(near)
+        or read_bids(folder, files)
+        or _read_plain(folder, own)
+        or read_dreams(near)
+    )
+    if layout is None:
+        raise KcdetError(
+            f"{folder} holds no recordings, no manifest.csv and no layout that kcdet knows "
+            "(DREAMS, MASS SS2, Sleep-EDF, BIDS). List the nights in a manifest."
+        )
+    return layout
+
+
+def _read_plain(folder: Path, files: list[Path]) -> Layout | None:
+    """Every recording, each with the hypnogram that is named after it, if one is."""
+    hypnograms: dict[str, list[Path]] = {}
+    for file in files:
+        if _HYPNOGRAM_WORD.search(file.stem) and file.suffix.lower() != ".json":
+            hypnograms.setdefault(_HYPNOGRAM_WORD.sub("", file.stem), []).append(file)
+    others = [file for file in files if not _HYPNOGRAM_WORD.search(file.stem)]
+    recordings = [file for file in others if _holds_signals(file)] or [
+        file
+        for file in others
+        if file.suffix.lower() in _SAMPLE_TABLES
+        and not re.search("(?i)licen[cs]e|readme|marks|events", file.stem)
+    ]
+    nights = []
+    for file in recordings:
+        own = hypnograms.get(file.stem, [])
+        nights.append(
+            NightSource(name=file.stem, recording=file, hypnogram=own[0] if len(own) == 1 else None)
+        )
+    if paired := sum(night.hypnogram is not None for night in nights):
+        note(f"{folder}: {paired} of {len(nights)} recordings have a hypnogram named after them.")
+    return Layout(nights) if nights else None
+
+
+def _holds_signals(file: Path) -> bool:
+    if file.suffix.lower() in edf.SUFFIXES:
+        with suppress(KcdetError), parsing(file, "EDF"), collect_messages(forward=False):
+            return not all(signal.is_annotations for signal in edf.open_edf(file).signals)
+    return file.suffix.lower() in _SIGNAL_FORMATS and not file.stem.endswith("annot")

@@ -1,0 +1,148 @@
+"""The marks files of a night: whose they are, what they cover and which channel they are on."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.marks import Marks
+from kcdet.core.messages import collect_messages, warn
+from kcdet.core.names import EVENTS
+from kcdet.core.recording import Channel, Recording
+from kcdet.core.spans import Spans
+from kcdet.io.cells import to_numbers
+from kcdet.io.channel_names import matching
+from kcdet.io.montage import derive
+from kcdet.io.scoring import DEFAULT_SCORER
+from kcdet.io.scorings.formats import read_scoring
+from kcdet.io.scorings.marks import to_marks, unite
+from kcdet.io.sheets import column_key, named_table, read_sheet
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarksSource:
+    """A file of marks, and what a manifest or a layout says about it."""
+
+    path: Path
+    scorer: str | None = None
+    event: str | None = None
+    channel: str | None = None
+    scored_start: float | None = None
+    scored_end: float | None = None
+    spans: Path | None = None
+    """A table of the ``start`` and ``end`` (s) of each span that the scorer looked at."""
+
+    def read(
+        self, recording: Recording, *, event: str | None, name: str, sfreq: float | None
+    ) -> Iterator[Marks]:
+        """The file's marks of ``event``, or of every kind, for the night called ``name``."""
+        if event and self.event and event != self.event:
+            return
+        events = [kind] if (kind := self.event or event) else EVENTS
+        scoring = read_scoring(self.path)
+        found = to_marks(
+            scoring, recording, events=events, declared=bool(self.event), sfreq=sfreq, names=[name]
+        )
+        scorers = sorted(set(scoring.details.get("scorer", ())) - {""})
+        if self.scorer and len(scorers) > 1:
+            if self.scorer not in scorers:
+                raise KcdetError(
+                    f"{self.path} has no marks by {self.scorer}. Its scorers: {listing(scorers)}."
+                )
+            found = [marks for marks in found if marks.scorer == self.scorer]
+        stated = self._stated_spans(recording)
+        for marks in found:
+            yield _relabelled(
+                marks,
+                scorer=self.scorer or marks.scorer or DEFAULT_SCORER,
+                channel=marks.channel or self.channel,
+                spans=marks.spans if stated is None else stated,
+            )
+
+    def _stated_spans(self, recording: Recording) -> Spans | None:
+        parts = [_read_spans(self.spans)] if self.spans else []
+        if self.scored_start is not None or self.scored_end is not None:
+            start_s = self.scored_start or 0.0
+            end_s = recording.duration_s if self.scored_end is None else self.scored_end
+            if not start_s < min(end_s, recording.duration_s):
+                raise KcdetError(
+                    f"{self.path} is said to be scored from {start_s:g} to {end_s:g} s, which is "
+                    f"no part of the {recording.duration_s:g} s of {recording.name}. Check "
+                    "scored_start and scored_end."
+                )
+            parts.append(Spans(start_s, end_s))
+        if not parts:
+            return None
+        return Spans.from_pairs(pair for part in parts for pair in part) & Spans(
+            0, recording.duration_s
+        )
+
+
+def marked_channels(marks: Sequence[Marks], recording: Recording) -> list[str]:
+    """The channels that the marks name, as far as the recording has them."""
+    names = dict.fromkeys(part.channel for part in marks if part.channel)
+    return [name for name in names if _in_recording(recording, name)]
+
+
+def on_channels(
+    marks: Sequence[Marks], recording: Recording, chosen: Sequence[Channel]
+) -> tuple[Marks, ...]:
+    """The marks under their channels' exact names, united by scorer, event and channel."""
+    named = dict.fromkeys(part.channel for part in marks if part.channel)
+    exact = {name: _exact_name(name, recording, chosen) for name in named}
+    analysed = [channel.name for channel in chosen]
+    if len(set(exact.values())) == 1 and not set(exact.values()) & set(analysed):
+        if len(recording.channels) > 1 or matching(recording.channels, "EEG") == []:
+            warn(
+                f"{recording.name}: its marks were made on {listing(named)}, and are applied to "
+                f"{analysed[0]}."
+            )
+        exact = dict.fromkeys(named, analysed[0])
+    elif lost := [name for name in named if exact[name] is None]:
+        raise KcdetError(
+            f"{recording.name} has marks on {listing(lost)}, which is not among its channels: "
+            f"{listing(channel.name for channel in recording.channels)}."
+        )
+    groups: dict[tuple[str, str, str], list[Marks]] = defaultdict(list)
+    for part in marks:
+        channel = exact[part.channel] if part.channel else None
+        groups[part.scorer, part.event, channel or analysed[0]].append(part)
+    return tuple(
+        unite(parts, scorer=scorer, channel=channel if any(p.channel for p in parts) else None)
+        for (scorer, _, channel), parts in groups.items()
+    )
+
+
+def _exact_name(name: str, recording: Recording, chosen: Sequence[Channel]) -> str | None:
+    found = matching(chosen, name)
+    return found[0].name if len(found) == 1 else _in_recording(recording, name)
+
+
+def _in_recording(recording: Recording, name: str) -> str | None:
+    try:
+        with collect_messages(forward=False):
+            return derive(recording, name).name
+    except KcdetError:
+        return None
+
+
+def _relabelled(marks: Marks, *, scorer: str, channel: str | None, spans: Spans) -> Marks:
+    return unite(
+        [marks.select(np.ones(len(marks), bool), spans=spans)], scorer=scorer, channel=channel
+    )
+
+
+def _read_spans(path: Path) -> Spans:
+    table = named_table(read_sheet(path), ("start", "end"))
+    keys = [column_key(name) for name in table.header]
+    if not {"start", "end"} <= set(keys):
+        raise KcdetError(
+            f"{path} needs the columns start and end. It has: {listing(table.header)}."
+        )
+    start, end = (table.parsed(keys.index(name), to_numbers) for name in ("start", "end"))
+    if (bad := ~(start < end)).any():
+        raise table.error(int(bad.argmax()), "a span must end after it starts")
+    return Spans(start, end)

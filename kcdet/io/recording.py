@@ -1,0 +1,87 @@
+"""Opening a recording in any format."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.messages import collect_messages
+from kcdet.core.recording import Recording
+from kcdet.io.atomic import PathLike
+from kcdet.io.files import existing_file, parsing
+from kcdet.io.options import ReadOptions
+from kcdet.io.recordings import brainvision, edf, text
+from kcdet.io.recordings.arrays import hypnogram_error
+from kcdet.io.recordings.eeglab import read_eeglab
+from kcdet.io.recordings.matlab import read_matlab
+from kcdet.io.recordings.numpy_files import read_npy, read_npz
+from kcdet.io.recordings.raw import read_fif
+from kcdet.io.scorings.formats import read_scoring
+from kcdet.io.scorings.vocabulary import stage_of
+
+_READERS: dict[str, tuple[str, Callable[[Path, ReadOptions], Recording]]] = {
+    **dict.fromkeys(edf.SUFFIXES, ("EDF", edf.read_edf)),
+    ".vhdr": ("BrainVision", brainvision.read_brainvision),
+    ".set": ("an EEGLAB set", read_eeglab),
+    ".fif": ("FIF", read_fif),
+    ".gz": ("FIF", read_fif),
+    ".npy": ("a NumPy array", read_npy),
+    ".npz": ("a NumPy archive", read_npz),
+    ".mat": ("a MATLAB file", read_matlab),
+    **dict.fromkeys(text.SUFFIXES, ("a table of samples", text.read_samples)),
+}
+SUFFIXES = tuple(_READERS)
+
+_HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+
+
+def open_recording(
+    path: PathLike, options: ReadOptions | None = None, *, nominal_s: float | None = None
+) -> Recording:
+    """The recording in a file. Where the format allows, samples stay on disk until they are read.
+
+    ``nominal_s`` is about how long a table of samples is known to last, in place of its rate.
+    """
+    file = _header_of(existing_file(path))
+    suffix = file.suffix.lower()
+    try:
+        if suffix not in _READERS:
+            raise KcdetError(
+                f"{file} is not in a format that kcdet reads recordings from. It reads: "
+                f"{listing(suffix for suffix in SUFFIXES if suffix != '.gz')}."
+            )
+        what, read = _READERS[suffix]
+        if suffix in text.SUFFIXES:
+            read = partial(text.read_samples, nominal_s=nominal_s)
+        with parsing(file, what):
+            return read(file, options or ReadOptions())
+    except KcdetError:
+        if _is_only_stages(file):
+            raise hypnogram_error(file) from None
+        raise
+
+
+def recording_files(path: Path) -> tuple[Path, ...]:
+    """A recording's file and those that belong to it."""
+    file = _header_of(path)
+    others: tuple[Path, ...] = ()
+    if file.suffix.lower() == ".set":
+        others = (file.with_suffix(".fdt"),)
+    elif file.suffix.lower() == ".vhdr":
+        with suppress(KcdetError), parsing(file, "BrainVision"):
+            others = brainvision.companions(file)
+    return (file, *(other for other in others if other.is_file()))
+
+
+def _header_of(path: Path) -> Path:
+    suffix = _HEADER_OF.get(path.suffix.lower())
+    return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).is_file() else path
+
+
+def _is_only_stages(path: Path) -> bool:
+    with suppress(KcdetError), collect_messages(forward=False):
+        scoring = read_scoring(path)
+        named = any(map(stage_of, set(scoring.label + (scoring.stage or []))))
+        return not scoring.in_recording and (named or scoring.codes is not None)
+    return False

@@ -1,0 +1,120 @@
+"""Arrays of samples: in memory, or the variables of a NumPy or MATLAB file."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.recording import Recording
+from kcdet.io.limits import check_recording
+from kcdet.io.options import ReadOptions
+from kcdet.io.recordings.channels import Segments, Stored, build_recording
+from kcdet.io.sheets import column_key
+
+_RATE_NAMES = ("sfreq", "fs", "sf", "srate", "fsample", "sampling_rate", "sample_rate", "rate")
+_LABEL_NAMES = ("ch_names", "chan", "chans", "channels", "channel_names", "labels", "label")
+_NOT_SIGNALS = ("t", "time", "times", "hypno", "hypnogram", "stages")
+_STAGE_CODES = np.arange(-2, 10)
+
+
+def read_array(
+    source: Path | str,
+    values: NDArray[Any],
+    options: ReadOptions,
+    *,
+    labels: Sequence[str] | None = None,
+) -> Recording:
+    """One signal, or several along the array's shorter side."""
+    rows = _rows(source, values)
+    refuse_stage_codes(source, rows[0])
+    sfreq = required_rate(source, options.sfreq)
+    stored = [
+        _stored(label, row, sfreq)
+        for label, row in zip(_names("ch", rows, labels), rows, strict=True)
+    ]
+    segments = Segments.unbroken(rows.shape[1] / sfreq)
+    return build_recording(source, stored, segments, options, unnamed="eeg")
+
+
+def read_variables(path: Path, variables: Mapping[str, Any], options: ReadOptions) -> Recording:
+    """The longest numeric variables as channels, with a rate and labels if others hold them."""
+    arrays = {name: np.asarray(value) for name, value in variables.items()}
+    by_key = {column_key(name.rpartition(".")[2]): array for name, array in arrays.items()}
+    signals = {
+        name: _rows(path, array)
+        for name, array in arrays.items()
+        if array.dtype.kind in "fiu"
+        and array.squeeze().ndim in (1, 2)
+        and array.size
+        and column_key(name.rpartition(".")[2]) not in _NOT_SIGNALS
+    }
+    if not signals:
+        raise KcdetError(f"{path} holds no array of samples. Its variables: {listing(arrays)}.")
+    rates = (by_key[key] for key in _RATE_NAMES if key in by_key)
+    own_rate = next((float(r.item()) for r in rates if r.size == 1 and r.item() > 0), None)
+    sfreq = required_rate(path, own_rate or options.sfreq)
+    texts = (by_key[key] for key in _LABEL_NAMES if key in by_key)
+    labels = next(([str(t).strip() for t in a.ravel()] for a in texts if a.dtype.kind == "U"), None)
+    n_samples = max(rows.shape[1] for rows in signals.values())
+    signals = {name: rows for name, rows in signals.items() if rows.shape[1] == n_samples}
+    stored = [
+        _stored(label, row, sfreq)
+        for name, rows in signals.items()
+        for label, row in zip(_names(name, rows, labels), rows, strict=True)
+    ]
+    # Of several variables, nothing says which is the EEG.
+    unnamed: Any = "eeg" if len(signals) == 1 else "other"
+    segments = Segments.unbroken(n_samples / sfreq)
+    return build_recording(path, stored, segments, options, unnamed=unnamed)
+
+
+def required_rate(source: Path | str, sfreq: float | None) -> float:
+    """The rate in Hz, or an error that asks for it."""
+    if sfreq is None:
+        flag = "--sfreq, in Hz" if isinstance(source, Path) else "sfreq, in Hz (--sfreq)"
+        raise KcdetError(f"{source} does not store its sampling rate. Pass {flag}.")
+    return float(sfreq)
+
+
+def refuse_stage_codes(source: Path | str, samples: NDArray[Any]) -> None:
+    """Refuse a signal of a few small whole numbers that seldom change."""
+    if not np.isin(samples[:1000], _STAGE_CODES).all() or not np.isin(samples, _STAGE_CODES).all():
+        return
+    if samples.any() and np.count_nonzero(np.diff(samples)) <= max(len(samples) / 2, 20):
+        raise hypnogram_error(source)
+
+
+def hypnogram_error(source: Path | str) -> KcdetError:
+    """The error for a hypnogram in the place of a recording."""
+    return KcdetError(
+        f"{source} is a hypnogram, not a recording. Give the EEG as the input, and this file "
+        "with --hypnogram."
+    )
+
+
+def _rows(source: Path | str, values: NDArray[Any]) -> NDArray[Any]:
+    rows = np.atleast_2d(values.squeeze())
+    if rows.ndim != 2 or rows.dtype.kind not in "fiu" or not rows.size:
+        raise KcdetError(
+            f"{source} has the shape {values.shape} and the type {values.dtype}. A recording is "
+            "real numbers: samples, or channels by samples."
+        )
+    rows = rows.T if len(rows) > rows.shape[1] else rows
+    check_recording(source, channels=len(rows), duration_s=0, samples=rows.shape[1])
+    return rows
+
+
+def _names(variable: str, rows: NDArray[Any], labels: Sequence[str] | None) -> Sequence[str]:
+    if labels is not None and len(labels) == len(rows):
+        return labels
+    if len(rows) == 1:
+        return ["EEG" if variable == "ch" else variable]
+    return [f"{variable}{number}" for number in range(1, len(rows) + 1)]
+
+
+def _stored(label: str, row: NDArray[Any], sfreq: float) -> Stored:
+    return Stored(label, sfreq, "µV", partial(np.asarray, row))

@@ -1,0 +1,101 @@
+"""MNE's ``Raw`` objects, and the FIF files that hold them."""
+
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kcdet.core.arrays import FloatArray
+from kcdet.core.messages import note
+from kcdet.core.recording import ChannelKind, Recording
+from kcdet.core.spans import Spans
+from kcdet.io.channel_names import kinds_of
+from kcdet.io.options import ReadOptions
+from kcdet.io.recordings.channels import Segments, Stored, build_recording
+
+_KINDS: dict[str, ChannelKind] = {
+    "eeg": "eeg",
+    "seeg": "eeg",
+    "ecog": "eeg",
+    "eog": "eog",
+    "emg": "emg",
+    "ecg": "ecg",
+}
+_FIFF_VOLT = 107
+_CHUNK_SAMPLES = 2**20
+
+
+def is_raw(value: object) -> bool:
+    """Whether a value is an ``mne.io.Raw``, without importing MNE to find out."""
+    return any(base.__name__ == "BaseRaw" for base in type(value).__mro__)
+
+
+def raw_name(raw: Any) -> str:
+    """The stem of the file behind a ``Raw``, if there is one."""
+    return Path(raw.filenames[0]).stem if raw.filenames and raw.filenames[0] else "raw"
+
+
+def open_fif(path: Path) -> Any:
+    """The ``Raw`` of a FIF file, its samples still on disk."""
+    import mne
+
+    return mne.io.read_raw_fif(path, verbose="error")
+
+
+def read_fif(path: Path, options: ReadOptions) -> Recording:
+    """The recording in a FIF file."""
+    return read_raw(path, open_fif(path), options)
+
+
+def read_raw(source: Path | str, raw: Any, options: ReadOptions) -> Recording:
+    """A ``Raw`` from its first sample on. What its annotations call bad is masked, as in MNE."""
+    sfreq = float(raw.info["sfreq"])
+    named = kinds_of(raw.ch_names)
+    # MNE's readers call every channel EEG unless they are told otherwise.
+    trust_types = "eeg" not in named
+    stored = []
+    for index, (name, mne_type) in enumerate(
+        zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    ):
+        kind = _KINDS.get(mne_type, "other")
+        if kind == "eeg" and not (trust_types and named[index] == "other"):
+            kind = named[index]
+        unit = "V" if raw.info["chs"][index]["unit"] == _FIFF_VOLT else ""
+        read = partial(_samples, raw, index, _bad_spans(raw, name))
+        stored.append(
+            Stored(name, sfreq, unit, read, kind="other" if name in raw.info["bads"] else kind)
+        )
+    if bad := _bad_spans(raw, None):
+        note(f"{source}: leaving out the {bad.total_s:g} s that its annotations call bad.")
+    segments = Segments.unbroken(raw.n_times / sfreq)
+    return build_recording(source, stored, segments, options, start=raw_start(raw))
+
+
+def raw_start(raw: Any) -> datetime | None:
+    """The clock time of the first sample."""
+    measured = raw.info["meas_date"]
+    if measured is None or f"{measured:%Y%m%d%H%M%S}" in ("19700101000000", "19850101000000"):
+        return None
+    return measured.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+
+
+def _bad_spans(raw: Any, channel: str | None) -> Spans:
+    marks = raw.annotations
+    bad = [
+        text.casefold().startswith("bad") and (not channels or channel in channels)
+        for text, channels in zip(marks.description, marks.ch_names, strict=True)
+    ]
+    onset = marks.onset[bad] - raw.first_time
+    return Spans(onset, onset + marks.duration[bad])
+
+
+def _samples(raw: Any, index: int, bad: Spans) -> FloatArray:
+    samples = np.empty(raw.n_times, np.float32)
+    for first in range(0, raw.n_times, _CHUNK_SAMPLES):
+        stop = min(first + _CHUNK_SAMPLES, raw.n_times)
+        samples[first:stop] = raw.get_data([index], first, stop, verbose="error")[0]
+    if bad:
+        samples[bad.mask(len(samples), raw.info["sfreq"])] = np.nan
+    return samples

@@ -1,0 +1,1 @@
+"""Files of stages and marks, one file a format."""

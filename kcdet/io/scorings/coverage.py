@@ -1,0 +1,98 @@
+"""Whether a hypnogram is as long as its recording."""
+
+from typing import Literal
+
+import numpy as np
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.messages import note, warn
+from kcdet.core.names import UNSCORED
+from kcdet.core.recording import Recording
+
+USUAL_EPOCH_S = 30.0
+
+_OTHER_EPOCHS_S = (20.0, 5.0, 1.0)
+_ALWAYS_FORGIVEN_S = 60.0
+_OVERRUN_SHARE = 0.02
+# The more a file says about its own times, the less its length has to prove.
+_SHORTFALL_SHARE = {"order": 0.1, "seconds": 0.25, "clock": 1.0, "user": 1.0}
+
+
+def infer_epoch_s(
+    source: object, count: int, recording: Recording | None, offset_s: float
+) -> float:
+    """The one epoch length (s) at which ``count`` stages fill the recording."""
+    if recording is None:
+        note(f"{source} does not say how long its epochs are: taking 30 s (--epoch-length).")
+        return USUAL_EPOCH_S
+    room_s = recording.duration_s - offset_s
+    lengths = {
+        USUAL_EPOCH_S,
+        *_OTHER_EPOCHS_S,
+        *(1 / c.sfreq for c in recording.channels if c.kind == "eeg"),
+    }
+    exact = [length for length in lengths if np.isclose(count * length, room_s)]
+    fitting = exact or [
+        length
+        for length in lengths
+        if abs(count * length - room_s) < max(length, _OVERRUN_SHARE * room_s)
+    ]
+    if len(fitting) > 1:
+        raise KcdetError(
+            f"{source}: its {count} stages fit the {_length(room_s)} of {recording.name} as "
+            f"epochs of {' or '.join(f'{length:g}' for length in sorted(fitting))} s. "
+            "Pass --epoch-length."
+        )
+    if fitting and fitting[0] != USUAL_EPOCH_S:
+        note(f"{source}: its {count} stages fill {recording.name} as epochs of {fitting[0]:g} s.")
+    return fitting[0] if fitting else USUAL_EPOCH_S
+
+
+def fit_to(
+    recording: Recording,
+    hypnogram: Hypnogram,
+    source: object,
+    *,
+    placed_by: Literal["order", "seconds", "clock", "user"],
+) -> Hypnogram:
+    """The hypnogram cut to the recording, unless their lengths say that they are not a pair."""
+    duration_s = recording.duration_s
+    scored = hypnogram.stage != UNSCORED
+    overrun_s = max(
+        hypnogram.end[scored].max(initial=0) - duration_s, -hypnogram.onset[scored].min(initial=0)
+    )
+    shortfall_s = duration_s - hypnogram.end_s
+    inside = (hypnogram.end > 0) & (hypnogram.onset < duration_s)
+    lengths = (
+        f"{source} covers {_length(hypnogram.end_s - hypnogram.onset[0])}"
+        + (f" from {hypnogram.onset[0]:g} s on" if hypnogram.onset[0] else "")
+        + (f" in epochs of {hypnogram.epoch_s:g} s" if placed_by == "order" else "")
+        + f", but {recording.name} lasts {_length(duration_s)}."
+    )
+    forgiven_s = min(_ALWAYS_FORGIVEN_S, max(duration_s / 4, hypnogram.epoch_s))
+    too_long = overrun_s > max(forgiven_s, _OVERRUN_SHARE * duration_s)
+    too_short = shortfall_s > max(forgiven_s, _SHORTFALL_SHARE[placed_by] * duration_s)
+    if not inside.any() or too_short or (too_long and placed_by != "user"):
+        raise KcdetError(
+            f"{lengths} Check that they belong together, and --epoch-length and --sfreq. To use "
+            "them as they are, say where the stages start with --hypnogram-offset."
+        )
+    if too_long:
+        warn(f"{lengths} The stages outside it are dropped.")
+    elif shortfall_s >= hypnogram.epoch_s:
+        warn(f"{lengths} The last {_length(shortfall_s)} are unscored.")
+    if placed_by == "order" and recording.gaps.total_s > hypnogram.epoch_s / 2:
+        warn(
+            f"{source} has no times and {recording.name} has gaps. Its epochs are taken to run on through them."
+        )
+    return Hypnogram(
+        hypnogram.onset[inside].clip(0),
+        hypnogram.end[inside].clip(None, duration_s),
+        hypnogram.stage[inside],
+        epoch_s=hypnogram.epoch_s,
+    )
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds:.0f} s ({seconds / 60:.1f} min)"

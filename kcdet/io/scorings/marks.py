@@ -1,0 +1,187 @@
+"""From the rows of a scoring to each scorer's marks."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from kcdet.core.arrays import BoolArray, StrArray
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.marks import Marks
+from kcdet.core.messages import note
+from kcdet.core.names import EVENT_TITLES, UNSCORED
+from kcdet.core.recording import Recording
+from kcdet.core.spans import Spans
+from kcdet.io.scorings.alignment import clock_offset_s, in_seconds
+from kcdet.io.scorings.rows import Scoring, recording_error
+from kcdet.io.scorings.stages import has_stages
+from kcdet.io.scorings.vocabulary import event_of, stage_of
+
+# A scorer's last mark may hang over the end of an excerpt.
+_OVERHANG_S = 2.0
+_LONGEST_TYPICAL_S = 15.0
+
+
+def to_marks(
+    scoring: Scoring,
+    recording: Recording | None,
+    *,
+    events: Sequence[str],
+    declared: bool = False,
+    sfreq: float | None = None,
+    names: Collection[str] = (),
+) -> list[Marks]:
+    """The marks of those ``events`` that the scoring has: one ``Marks`` a scorer and channel.
+
+    Rows without a label serve each of ``events``. With ``declared`` the user has said that the file
+    holds this one kind, so labels of their own do too. ``names`` are what the recording may be
+    called in a table of several.
+    """
+    scoring = in_seconds(scoring, recording, sfreq)
+    own = _rows_of(scoring, [*names, *([recording.name] if recording else [])])
+    kinds = _kinds(scoring, declared=declared)
+    offset_s = _offset_s(scoring, recording)
+    scorers, channels = _detail(scoring, "scorer"), _detail(scoring, "channel")
+    found = []
+    for event in events:
+        of_kind = np.isin(kinds, [event, "any"])
+        if not of_kind.any() and len(kinds) and not declared:
+            continue
+        rows = own & of_kind
+        groups = dict.fromkeys(zip(scorers[rows].tolist(), channels[rows].tolist(), strict=True))
+        for scorer, channel in groups or [("", "")]:
+            keep = rows & (scorers == scorer) & (channels == channel)
+            marks = _marks(scoring, keep, offset_s, event=event, scorer=scorer, channel=channel)
+            found.append(_checked(marks, scoring.source, recording))
+    return found
+
+
+def unite(parts: Sequence[Marks], *, scorer: str, channel: str | None) -> Marks:
+    """The marks of several parts as one scorer's. A mark that is repeated exactly counts once."""
+    onset = np.concatenate([part.onset for part in parts])
+    duration = np.concatenate([part.duration for part in parts])
+    once = np.unique(np.stack([onset, duration]), axis=1, return_index=True)[1]
+    given = [part.probability for part in parts if part.probability is not None]
+    spans = Spans.from_pairs(pair for part in parts for pair in part.spans)
+    return Marks(
+        onset[once],
+        duration[once],
+        event=parts[0].event,
+        scorer=scorer,
+        spans=spans,
+        channel=channel,
+        probability=np.concatenate(given)[once] if len(given) == len(parts) else None,
+    )
+
+
+def _detail(scoring: Scoring, name: str) -> StrArray:
+    return np.array(scoring.details.get(name) or [""] * len(scoring.label), str)
+
+
+def _rows_of(scoring: Scoring, names: Collection[str]) -> BoolArray:
+    """The rows of this recording, in a table that may hold several."""
+    cells = _detail(scoring, "recording")
+    distinct = set(cells.tolist())
+    wanted = {name.casefold() for name in names}
+    own = [c for c in distinct if wanted & {c.casefold(), PureWindowsPath(c).stem.casefold()}]
+    if not own and len(distinct) > 1:
+        problem = f"none is {listing(sorted(set(names)))}" if names else "none was chosen"
+        raise KcdetError(
+            f"{scoring.source} has marks of several recordings ({listing(sorted(distinct), most=5)})"
+            f", and {problem}. Check its recording column."
+        )
+    return np.isin(cells, own or list(distinct))
+
+
+def _kinds(scoring: Scoring, *, declared: bool) -> StrArray:
+    """Each row's kind of event: ``any`` if it is whatever the user says, blank if it is none."""
+    labels = set(scoring.label)
+    kinds = {label: event_of(label) or "" for label in labels}
+    others = sorted(
+        label for label in labels if not kinds[label] and stage_of(label) in (None, UNSCORED)
+    )
+    if any(kinds.values()):
+        if "" in others:
+            raise KcdetError(f"{scoring.source}: some of its marks have no event. Fill them in.")
+        if others and not has_stages(scoring):
+            note(f"{scoring.source}: leaving out the marks labelled {listing(others, most=5)}.")
+    elif scoring.onset is None or (
+        has_stages(scoring)
+        and not (declared and others and any(labels))
+        and (scoring.stage is None or _tile(scoring))
+    ):
+        raise KcdetError(f"{scoring.source} is a hypnogram, not a file of marks.")
+    elif scoring.in_recording and not (declared and others):
+        raise recording_error(scoring.source)
+    elif not any(others) or (declared and (len(others) == 1 or not has_stages(scoring))):
+        kinds |= dict.fromkeys(others, "any")
+    else:
+        raise KcdetError(
+            f"{scoring.source} names no K-complex, spindle or slow wave. Its labels: "
+            f"{listing(others, most=8)}. Rename them, or, if all are marks of one kind, say which "
+            "in the manifest's event column."
+        )
+    return np.array([kinds[label] for label in scoring.label], str)
+
+
+def _tile(scoring: Scoring) -> bool:
+    """Whether rows with a stage are epochs, rather than marks that say which stage they are in."""
+    return scoring.duration is None or np.nanmedian(np.append(scoring.duration, np.inf)) >= 4
+
+
+def _offset_s(scoring: Scoring, recording: Recording | None) -> float:
+    offset_s = None if scoring.in_recording else clock_offset_s(scoring, recording)
+    if offset_s is None and scoring.timing.startswith("clock"):
+        raise KcdetError(
+            f"{scoring.source} gives clock times, which need a recording that has a start time. "
+            "Give the onsets in seconds from its start."
+        )
+    return offset_s or 0.0
+
+
+def _marks(
+    scoring: Scoring, keep: BoolArray, offset_s: float, *, event: str, scorer: str, channel: str
+) -> Marks:
+    if scoring.onset is None or (scoring.duration is None and keep.any()):
+        raise KcdetError(f"{scoring.source} has no column named duration or end. Marks need one.")
+    probability = None if scoring.probability is None else scoring.probability[keep]
+    try:
+        return Marks(
+            scoring.onset[keep] + offset_s,
+            () if scoring.duration is None else scoring.duration[keep],
+            event=event,
+            scorer=scorer,
+            spans=scoring.spans,
+            channel=channel or None,
+            probability=None if probability is None or np.isnan(probability).any() else probability,
+        )
+    except KcdetError as error:
+        raise KcdetError(f"{scoring.source}: {error}") from None
+
+
+def _checked(marks: Marks, source: Path | str, recording: Recording | None) -> Marks:
+    if len(marks) and marks.onset[0] < -_OVERHANG_S:
+        raise KcdetError(
+            f"{source} has a mark at {marks.onset[0]:g} s, before the recording starts."
+        )
+    if (
+        recording
+        and len(marks)
+        and (
+            marks.onset[-1] >= recording.duration_s
+            or marks.end.max() > recording.duration_s + _OVERHANG_S
+        )
+    ):
+        raise KcdetError(
+            f"{source} has a mark from {marks.onset[-1]:g} to {marks.end.max():g} s, past the end of "
+            f"{recording.name} at {recording.duration_s:g} s. Check that they belong together, and "
+            "that the marks are in seconds; if not, name the columns onset_samples or onset_ms."
+        )
+    if len(marks) and (typical_s := np.median(marks.duration)) > _LONGEST_TYPICAL_S:
+        raise KcdetError(
+            f"{source}: its marks typically last {typical_s:g} s, too long for a "
+            f"{EVENT_TITLES[marks.event]}. Name the column for what it holds: duration_ms, "
+            "duration_samples or end."
+        )
+    whole = Spans(0, recording.duration_s) if recording else Spans.always()
+    return marks.select(np.ones(len(marks), bool), spans=marks.spans & whole)

@@ -1,0 +1,107 @@
+"""The words and numbers for stages and events, in English, Spanish, French and German."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.names import UNSCORED
+from kcdet.io.cells import is_number
+from kcdet.io.text import plain_words
+
+_NOT_SLEEP = dict.fromkeys(("-2", "-1", "6", "7", "8", "9"), UNSCORED)
+SCHEMES = {
+    "aasm": {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "R", **_NOT_SLEEP},
+    "rk": {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R", **_NOT_SLEEP},
+    "dreams": {"5": "W", "4": "R", "3": "N1", "2": "N2", "1": "N3", "0": "N3"}
+    | dict.fromkeys(("-1", "-2", "-3"), UNSCORED),
+}
+
+_PREFIX = re.compile(
+    r"^((sleep|schlaf)? ?(stages?|stadium|stade|fase|etapa|estadio|phase)|sleep|schlaf|sommeil"
+    r"|sueno|comment|stimulus)( de (sommeil|sueno))? ?"
+)
+_STAGE_WORDS = {
+    "W": "w|wk|wake|awake|waking|wakefulness|wach|eveil|eveille|veille|vigilia|despierto|v|s0|n0",
+    "N1": "(n|s|nrem|nonrem|nmor)1|(n|s|nrem)?i",
+    "N2": "(n|s|nrem|nonrem|nmor)2|(n|s|nrem)?ii",
+    "N3": "(n|s|nrem|nonrem|nmor)(3|4|34)|(n|s|nrem)?(iii|iv)|sws|slowwavesleep|deep|tiefschlaf"
+    "|(lent)?profond|profundo",
+    "R": "r|rem|paradoxal|sp|mor|paradojico",
+    UNSCORED: "u|uns|unscored|notscored|nostage|unstaged|unknown|undefined|none|na|nan|m|mt|mvt"
+    "|move|movement(time)?|mouvement|movimiento|bewegung|a|art|arte?[fi]+a[ck]to?|artifact|l"
+    "|nonscore|inconnu|desconocido|sinpuntuar|unbekannt|disconnect(ed|ion)",
+}
+_NUMBERED_STAGES = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3"}
+_EVENT_WORDS = {
+    "kcomplex": r"\bk ?[ck]ompl|kcomplex|\bcomple(xe|jo)s? k\b|^kcs?$",
+    "spindle": r"spindle|spindel|\bfuseau|\bhusos?\b|^ss$",
+    "slowwave": r"slow ?(wave|osc)(?!s? sleep)|\bond[ea]s? lent|langsame welle|^s[wo]s?$",
+}
+_NEGATED = re.compile(r"\b(no|non|not|false|rejected|kein|keine|pas|bad)\b")
+
+
+@lru_cache(maxsize=1024)
+def stage_of(label: str) -> str | None:
+    """The stage that a label names in words, or ``None``. R&K's stages 3 and 4 are N3."""
+    if is_number(label) or not label:
+        return None
+    # NSRR follows the name with its code, as in "Stage 2 sleep|2".
+    words = plain_words(label.partition("|")[0])
+    bare = _PREFIX.sub("", _PREFIX.sub("", words))
+    if "?" in label and not bare:
+        return UNSCORED
+    name = bare.replace(" ", "")
+    for spelling in (name, re.sub("(sleep|schlaf)$", "", name)):
+        if bare != words and spelling in _NUMBERED_STAGES and "stimulus" not in words:
+            return _NUMBERED_STAGES[spelling]
+        for stage, pattern in _STAGE_WORDS.items():
+            if re.fullmatch(pattern, spelling):
+                return stage
+    return None
+
+
+@lru_cache(maxsize=1024)
+def event_of(label: str) -> str | None:
+    """The kind of event that a label names, or ``None``."""
+    words = plain_words(label)
+    if _NEGATED.search(words) or stage_of(label):
+        return None
+    return next((kind for kind, word in _EVENT_WORDS.items() if re.search(word, words)), None)
+
+
+def code_of(label: str) -> str:
+    """A label as the key of a legend: ``2.0`` is ``2``, and letter case is dropped."""
+    return re.sub(r"^\+?(-?)0*(\d+)([.,]0*(e\+?0+)?)?$", r"\1\2", label.strip().casefold())
+
+
+def parse_stage_codes(text: str) -> dict[str, str]:
+    """The legend that ``--stage-codes`` gives: a scheme's name, or pairs like ``0=W,1=N1``."""
+    if scheme := SCHEMES.get(plain_words(text).replace(" ", "")):
+        return scheme
+    codes = {}
+    for pair in filter(str.strip, re.split("[,;]", text)):
+        code, _, name = pair.replace(":", "=").rpartition("=")
+        if not code.strip() or not (stage := stage_of(name.strip())):
+            raise KcdetError(
+                f"Cannot read '{pair.strip()}' in --stage-codes. Give one of {listing(SCHEMES)}, "
+                "or pairs like 0=W,1=N1,2=N2,3=N3,5=R,9=unscored."
+            )
+        codes[code_of(code)] = stage
+    return codes
+
+
+def legend_in(lines: Iterable[str]) -> dict[str, str] | None:
+    """The legend in lines of free text, written as ``4: REM`` or as ``REM = 4``."""
+    text = "\n".join(lines)
+    name = r"[^\W\d][^\n,;:=#()]*?"
+    forward = re.findall(
+        rf"(?<!\w)(-?\d+)\s*(?:[:=]|->?) *({name})(?= *(?:[,;()\n]|$|-?\b\d+ *[:=]))", text
+    )
+    backward = re.findall(rf"({name}) *[:=] *(-?\d+)\b", text)
+    legends = (
+        {code_of(code): stage for code, word in pairs if (stage := stage_of(word.strip()))}
+        for pairs in (forward, [pair[::-1] for pair in backward])
+    )
+    legend = max(legends, key=len)
+    return legend if len(legend) > 1 else None
