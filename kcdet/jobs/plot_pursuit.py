@@ -1,0 +1,62 @@
+"""Drawing what EMD and pursuit make of one moment of a recording."""
+
+from typing import Unpack
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from kcdet.core.candidates import Candidates
+from kcdet.core.errors import KcdetError
+from kcdet.detection.recipe import Recipe
+from kcdet.dsp.trace import Trace
+from kcdet.features.pursuit import Pursuit
+from kcdet.io.atomic import PathLike
+from kcdet.io.dataset import Source, load_dataset
+from kcdet.io.options import Reading
+from kcdet.report.pursuit import pursuit_figure
+
+_NEAR_S = 1.0
+
+
+def plot_pursuit(
+    source: Source,
+    time: float,
+    *,
+    duration: float | None = None,
+    recipe: PathLike = "spindle-emd-mp",
+    channel: str | None = None,
+    **reading: Unpack[Reading],
+) -> Figure:
+    """A Matplotlib figure of the spindle candidate at ``time`` (s), with its IMF, zones and atoms.
+
+    With a ``duration`` (s), it shows the interval that starts at ``time``, candidate or not.
+    """
+    chosen = Recipe.load(recipe)
+    nights = load_dataset(source, channel=channel, **reading)
+    if len(nights) != 1:
+        raise KcdetError(f"{nights.name} holds {len(nights)} nights. Give one recording to draw.")
+    night = nights[0].load()
+    trace = Trace(night.channels[0], night.hypnogram, night.marks)
+    where = f"{night.name}, {trace.name}"
+    if duration is None:
+        candidate = _nearest(chosen.build_localiser().locate(trace), time, where)
+    elif duration > 0 and trace.valid.covers(time, time + duration):
+        candidate = Candidates(*np.array([[time], [time + duration], [time + duration / 2]]))
+    else:
+        raise KcdetError(
+            f"{where} has no usable signal from {time:g} to {time + duration:g} s. Choose an "
+            f"interval in its {trace.duration_s:g} s that is not missing, flat or clipped."
+        )
+    own = (each for each in chosen.build_extractors() if isinstance(each, Pursuit))
+    return pursuit_figure(trace, candidate, next(own, Pursuit()), title=where)
+
+
+def _nearest(candidates: Candidates, time_s: float, where: str) -> Candidates:
+    away_s = np.maximum(candidates.onset - time_s, time_s - candidates.end)
+    nearest = candidates[np.argsort(away_s)[:1]]
+    if (away_s <= _NEAR_S).any():
+        return nearest
+    hint = f" The nearest starts at {nearest.onset[0]:.1f} s." if len(nearest) else ""
+    raise KcdetError(
+        f"{where} has no candidate at {time_s:g} s.{hint} Give a duration to draw any interval."
+    )
