@@ -65,7 +65,7 @@ def _interrupt(rng: Generator, stages: StrArray, sleeper: Sleeper) -> None:
     for first in rng.choice(len(stages), n_awakenings, p=weights / weights.sum()):
         n_wake = min(int(1 + 2.5 * rng.pareto(1.1)), longest)
         n_drowsy = min(rng.geometric(0.45), longest) if rng.random() < 0.85 else 0
-        n_light = min(rng.integers(4), longest)
+        n_light = min(int(rng.integers(4)), longest)
         awakening = np.repeat(["W", "N1", "N2"], [n_wake, n_drowsy, n_light])[: len(stages) - first]
         covered = slice(first, first + len(awakening))
         if set(np.delete(stages, covered)) >= set(stages[covered]):

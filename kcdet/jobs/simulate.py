@@ -1,0 +1,75 @@
+"""Writing a dataset of simulated nights."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.version import __version__
+from kcdet.io.atomic import PathLike, check_folder_target, staged_folder, write_json
+from kcdet.io.tables import write_table
+from kcdet.runtime.progress import track
+from kcdet.simulation.files import write_night
+from kcdet.simulation.montage import DEFAULT_CHANNELS
+from kcdet.simulation.night import simulate_night
+from kcdet.simulation.study import PlannedNight, plan_study
+
+_MANIFEST = "manifest.csv"
+_RECORD = "simulation.json"
+
+
+def simulate(
+    out: PathLike,
+    *,
+    nights: int = 4,
+    hours: float = 1.0,
+    seed: int = 0,
+    channel: str | Sequence[str] | None = None,
+    paired: bool = False,
+    effect: float = 1.0,
+) -> Path:
+    """Write simulated nights into the folder ``out``, and return the path of their manifest.
+
+    Each night has an EDF, a hypnogram, two simulated scorers' marks and, in ``truth/``, the planted
+    events. ``channel`` names 10-20 or 10-10 sites, EOG or EMG. Nights alternate between the groups
+    a and b or, if ``paired``, between one subject's conditions before and after; ``effect``
+    multiplies the spindle density of b or after.
+    """
+    folder = check_folder_target(out)
+    plan = plan_study(nights=nights, seed=seed, paired=paired, effect=effect)
+    _refuse_to_replace_real_data(folder, plan)
+    with staged_folder(folder) as staged:
+        rows = []
+        for planned in track(plan, "Simulating", total=nights):
+            simulated = simulate_night(
+                hours=hours,
+                seed=planned.seed,
+                name=planned.name,
+                subject=planned.subject,
+                sleeper=planned.sleeper,
+                channels=channel or DEFAULT_CHANNELS,
+            )
+            rows += [row | planned.columns for row in write_night(staged, simulated)]
+        write_table(pd.DataFrame(rows), staged / _MANIFEST)
+        record = {
+            "kcdet": __version__,
+            "parameters": {"hours": hours, "seed": seed, "paired": paired, "effect": effect},
+            "sleepers": {planned.name: asdict(planned.sleeper) for planned in plan},
+        }
+        write_json(staged / _RECORD, record)
+    return folder / _MANIFEST
+
+
+def _refuse_to_replace_real_data(folder: Path, plan: Sequence[PlannedNight]) -> None:
+    """A lab's own manifest.csv or night01.edf is easy to have, and may be its only copy."""
+    if (folder / _RECORD).exists():
+        return
+    names = [f"{night.name}{ending}" for night in plan for ending in (".edf", "_hypnogram.csv")]
+    for name in [_MANIFEST, *names, *(f"truth/{night.name}.csv" for night in plan)]:
+        if (folder / name).exists():
+            raise KcdetError(
+                f"{folder / name} exists and is not from an earlier simulation. "
+                "Choose another folder with --out."
+            )
