@@ -1,0 +1,64 @@
+"""Rebuild the models that come with kcdet.
+
+python -m experiments.shipped_models DREAMS_SPINDLES [spindle] [kcomplex]
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import kcdet
+from experiments.kcomplex_training_set import training_set
+from kcdet.detection.detector import as_model
+from kcdet.detection.model import Model
+from kcdet.detection.model_file import save_model
+from kcdet.io.dataset import Dataset
+
+FOLDER = Path(kcdet.__file__).parent / "detection" / "models"
+
+
+def spindle_model(dreams: Dataset) -> Model:
+    """The default recipe on both experts' marks, with a leave-one-subject-out score on its card."""
+    model = as_model(kcdet.train(dreams, event="spindle"))
+    scores = kcdet.crossval(dreams, event="spindle", stages="N2")
+    kept = {key: scores[key] for key in ("scorers", "mean_f1", "roc_auc", "iou")}
+    card = {
+        "data": "six excerpts of the DREAMS Sleep Spindles Database",
+        "label_source": "marks by the database's two experts",
+        "scores": {"method": f"{scores['method']}, in N2", **kept},
+    }
+    return replace(model, card={**model.card, **card})
+
+
+def kcomplex_model(dreams: Dataset) -> Model:
+    """The default recipe on planted and rule-made labels."""
+    model = as_model(kcdet.train(training_set(dreams), event="kcomplex", stages="all"))
+    card = {
+        "label_source": (
+            "Not trained on expert marks. Model-labelled: simulated K-complexes planted in real "
+            "and simulated N2, and real waves accepted by a rule"
+        ),
+        "retrain": "kcdet train DATASET --event kcomplex --out kcomplex.kcdet",
+        "scores": {
+            **model.card["scores"],
+            "method": "inner folds against simulated and rule-made labels; not an accuracy",
+        },
+    }
+    return replace(model, scorer_thresholds={}, card={**model.card, **card})
+
+
+def main() -> None:
+    """Train each model and write it into the package."""
+    builders = {"spindle": spindle_model, "kcomplex": kcomplex_model}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dreams", type=Path)
+    parser.add_argument("events", nargs="*", default=list(builders))
+    arguments = parser.parse_args()
+    for event in arguments.events:
+        model = builders[event](kcdet.load_dataset(arguments.dreams))
+        save_model(model, FOLDER / f"{event}.kcdet")
+        print(f"{event}: threshold {model.threshold}, {len(model.classifier.weights)} vectors")
+
+
+if __name__ == "__main__":
+    main()
