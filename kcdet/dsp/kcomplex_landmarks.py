@@ -6,8 +6,10 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray, IntArray
 from kcdet.dsp.runs import Intervals, first_true, windows
+from kcdet.dsp.trace import RATE, Trace
 
 KCOMPLEX_BAND_HZ = (0.2, 6.0)
+OUTLINE_BAND_HZ = (0.2, 3.5)
 
 _LONGEST_FALL_S = 0.7
 _LONGEST_RISE_S = 1.0
@@ -53,19 +55,23 @@ class Landmarks(NamedTuple):
         }
 
 
-def landmarks(filtered: FloatArray, rate: float, trough_index: IntArray) -> Landmarks:
+def landmarks(
+    filtered: FloatArray, rate: float, trough_index: IntArray, *, outline: FloatArray | None = None
+) -> Landmarks:
     """Trace the wave around each trough of a signal (µV) sampled at ``rate`` Hz.
 
     It starts at the zero crossing before P200, or before the trough where there is no P200, and
     ends at the first zero crossing after P900. P200 is the positive half-wave just before the
-    trough if that is brief, reaches 10 µV and stays below P900.
+    trough if that is brief, reaches 10 µV and stays below P900. The crossings after the trough
+    are those of ``outline``, if given: a smoother copy, in which a notch does not end the wave.
     """
+    outline = filtered if outline is None else outline
     trough, n_samples = trough_index, len(filtered)
     fall, longest_p200 = round(_LONGEST_FALL_S * rate), round(_LONGEST_P200_S * rate)
     rise, after = round(_LONGEST_RISE_S * rate), round(_LONGEST_AFTER_TROUGH_S * rate)
 
-    up = trough + first_true(windows(filtered, trough, rise) >= 0)
-    first_dip = up + first_true(windows(filtered, up, after) < 0)
+    up = trough + 1 + first_true(windows(outline, trough + 1, rise - 1) >= 0)
+    first_dip = up + first_true(windows(outline, up, after) < 0)
     peak = Intervals(up, np.minimum(first_dip, trough + rise + 1), n_samples).argmax(filtered)
     end = np.minimum(np.maximum(first_dip, peak + 1), trough + after)
 
@@ -83,13 +89,19 @@ def landmarks(filtered: FloatArray, rate: float, trough_index: IntArray) -> Land
         p200_s=np.where(has_p200, p200 / rate, np.nan),
         down_s=_crossing(filtered, down) / rate,
         trough_s=trough / rate,
-        up_s=_crossing(filtered, up - 1) / rate,
+        up_s=_crossing(outline, up - 1) / rate,
         peak_s=peak / rate,
-        end_s=_crossing(filtered, end - 1) / rate,
+        end_s=_crossing(outline, end - 1) / rate,
         p200_uv=np.where(has_p200, filtered[p200].astype(float), np.nan),
         trough_uv=filtered[trough].astype(float),
         peak_uv=filtered[peak].astype(float),
     )
+
+
+def trace_landmarks(trace: Trace, trough_index: IntArray) -> Landmarks:
+    """``landmarks`` in the bands that the default detector and the events table use."""
+    outline = trace.band(*OUTLINE_BAND_HZ)
+    return landmarks(trace.band(*KCOMPLEX_BAND_HZ), RATE, trough_index, outline=outline)
 
 
 def _crossing(signal: FloatArray, index: IntArray) -> FloatArray:

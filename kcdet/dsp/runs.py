@@ -71,6 +71,16 @@ class Intervals:
         """The smallest sample of each interval."""
         return np.minimum.reduceat(self.take(signal), self._offset).astype(float)
 
+    def steepest(self, signal: FloatArray) -> FloatArray:
+        """The largest change from one sample to the next in each interval."""
+        change = np.abs(self.take(signal, shift=1) - self.take(signal))
+        return np.maximum.reduceat(change, self._offset).astype(float)
+
+    def peak_to_peak(self, signal: FloatArray) -> FloatArray:
+        """The largest sample of each interval less its smallest."""
+        taken, offset = self.take(signal), self._offset
+        return np.maximum.reduceat(taken, offset).astype(float) - np.minimum.reduceat(taken, offset)
+
     def argmax(self, signal: FloatArray) -> IntArray:
         """Where in the signal each interval has its largest sample."""
         return self._locate(self.take(signal), np.maximum)

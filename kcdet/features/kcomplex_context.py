@@ -26,8 +26,7 @@ class KComplexContext(Extractor):
         onset, end = candidates.onset, candidates.end
 
         def size(start: FloatArray, stop: FloatArray) -> FloatArray:
-            samples = trace.intervals(start, stop)
-            return log_amplitude(samples.max(filtered) - samples.min(filtered))
+            return log_amplitude(trace.intervals(start, stop).peak_to_peak(filtered))
 
         own = size(onset, end)
         typical = track.typical[0] / 2

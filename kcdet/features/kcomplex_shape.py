@@ -4,7 +4,8 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
-from kcdet.dsp.trace import Trace
+from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ
+from kcdet.dsp.trace import RATE, Trace
 from kcdet.features.base import Extractor, log_amplitude
 from kcdet.features.measures import kcomplex_landmarks
 
@@ -24,10 +25,12 @@ class KComplexShape(Extractor):
         wave = wave._replace(
             p200_s=np.where(absent, wave.down_s, wave.p200_s), p200_uv=np.nan_to_num(wave.p200_uv)
         )
+        samples = trace.intervals(candidates.onset, candidates.end)
         measures = wave.measures() | {
             "duration_s": wave.end_s - wave.onset_s,
             "negative_s": wave.up_s - wave.down_s,
             "positive_s": wave.end_s - wave.up_s,
+            "steepest_uv_per_s": RATE * samples.steepest(trace.band(*KCOMPLEX_BAND_HZ)),
         }
         # The floors keep an absent P200 from becoming an outlier on the log scale.
         return {

@@ -4,7 +4,7 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
-from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, Landmarks, landmarks
+from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, Landmarks, trace_landmarks
 from kcdet.dsp.sigma import SIGMA_BAND_HZ, mean_frequency, sigma_envelope
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.features.slowwave_measures import slowwave_measures
@@ -32,13 +32,13 @@ def around_peaks(event: str, trace: Trace, onset: FloatArray, end: FloatArray) -
 
 def kcomplex_landmarks(trace: Trace, candidates: Candidates) -> Landmarks:
     """The landmarks of the wave whose trough is each candidate's ``peak``."""
-    return landmarks(trace.band(*KCOMPLEX_BAND_HZ), RATE, trace.samples(candidates.peak))
+    return trace_landmarks(trace, trace.samples(candidates.peak))
 
 
 def _spindle_measures(trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
     filtered = trace.band(*_MEASURING_BAND_HZ)
     samples = trace.intervals(candidates.onset, candidates.end)
-    amplitude_uv = samples.max(filtered) - samples.min(filtered)
+    amplitude_uv = samples.peak_to_peak(filtered)
     return {
         "amplitude_uv": amplitude_uv,
         "frequency_hz": mean_frequency(filtered, samples),

@@ -2,7 +2,7 @@
 
 from kcdet.core.candidates import Candidates
 from kcdet.core.spans import Spans
-from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, landmarks
+from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, OUTLINE_BAND_HZ, trace_landmarks
 from kcdet.dsp.runs import Intervals, runs
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.localisers.base import Localiser
@@ -26,10 +26,10 @@ class KComplexWaves(Localiser):
     def propose(self, trace: Trace, region: Spans) -> Candidates:
         """One candidate for each negative half-wave that passes the limits."""
         filtered = trace.band(*KCOMPLEX_BAND_HZ)
-        trough = Intervals(*runs(filtered < 0), len(filtered)).argmin(filtered)
+        trough = Intervals(*runs(trace.band(*OUTLINE_BAND_HZ) < 0), len(filtered)).argmin(filtered)
         trough = trough[filtered[trough] < self.trough_uv]
         trough = trough[region.widened(_MARGIN_S).contains(trough / RATE)]
-        wave = landmarks(filtered, RATE, trough)
+        wave = trace_landmarks(trace, trough)
         found = Candidates(wave.onset_s, wave.end_s, wave.trough_s)
         return found[
             (wave.peak_uv - wave.trough_uv > self.amplitude_uv)
