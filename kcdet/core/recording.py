@@ -1,7 +1,7 @@
 """Signals as they were recorded."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import Literal, TypeAlias
@@ -38,6 +38,10 @@ class Channel:
         """A channel whose samples are in memory."""
         samples = np.asarray(microvolts, np.float32)
         return cls(name, float(sfreq), partial(np.asarray, samples), kind=kind)
+
+    def loaded(self) -> "Channel":
+        """The same channel with its samples in memory, for several readers in a row."""
+        return replace(self, read=partial(np.asarray, self.read()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,6 +89,11 @@ def to_clock_times(cells: Sequence[str]) -> ClockTimes:
     return ClockTimes(start, np.round(seconds - earliest, 6))
 
 
+def is_withheld(start: datetime) -> bool:
+    """Whether a start is the midnight that files hold in place of an unknown or private one."""
+    return start.replace(tzinfo=None) in (datetime(1970, 1, 1), datetime.combine(NO_DATE, time()))
+
+
 def second_of_day(moment: datetime) -> float:
     """The seconds since midnight."""
     return (moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()

@@ -20,7 +20,7 @@ _SITE = "|".join(sorted([*_SITES, "a1", "a2"], key=len, reverse=True))
 _JOINED_PAIR = re.compile(f"({_SITE})({_SITE})")
 _TYPE_WORDS = ("eeg", "eog", "emg", "ecg", "psg")
 _KIND_PATTERNS: tuple[tuple[ChannelKind, str], ...] = (
-    ("other", r"\bimp\b|\bimped|\boff\b|\bquality|\bstatus|\btrigger|\bmarker|\bhypno"),
+    ("other", r"\bimp\b|\bimped|\boff\b|\bquality|\bstatus|\btrigger|\bmarker|\bhypno|\bstage"),
     ("eog", r"eog|^(loc|roc)\b|\beye|\bauge|\boeil|\bojo"),
     ("ecg", r"e[ck]g"),
     ("other", r"\b(leg|jambe|bein|pierna|tib|plm|[lr]at\b|[lr]leg)"),
@@ -77,7 +77,7 @@ def find_channel(recording: Recording, name: str) -> Channel:
 def matching(channels: Sequence[Channel], name: str) -> list[Channel]:
     """The channels that match a name most closely.
 
-    ``c3`` matches C3 against any reference. ``C3-M2`` also matches ``EEG C3-A2``, but not ``C3-M1``.
+    ``c3`` matches C3 against any reference. ``C3-M2`` also matches ``EEG C3-A2``, not ``C3-M1``.
     """
     wanted = derivation(name)
     tests: list[Callable[[Channel], bool]] = [

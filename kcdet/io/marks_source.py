@@ -95,11 +95,7 @@ def on_channels(
     exact = {name: _exact_name(name, recording, chosen) for name in named}
     analysed = [channel.name for channel in chosen]
     if len(set(exact.values())) == 1 and not set(exact.values()) & set(analysed):
-        if len(recording.channels) > 1 or matching(recording.channels, "EEG") == []:
-            warn(
-                f"{recording.name}: its marks were made on {listing(named)}, and are applied to "
-                f"{analysed[0]}."
-            )
+        warn(f"{recording.name}: the marks made on {listing(named)} are applied to {analysed[0]}.")
         exact = dict.fromkeys(named, analysed[0])
     elif lost := [name for name in named if exact[name] is None]:
         raise KcdetError(

@@ -43,7 +43,7 @@ def default_channel(recording: Recording) -> Channel:
     if len(recording.channels) == 1:
         return recording.channels[0]
 
-    def rank(channel: Channel) -> tuple[bool, bool, int, bool]:
+    def rank(channel: Channel) -> tuple[bool, bool, bool, int]:
         site = electrode(channel.name)
         return (
             channel.sfreq < SLOWEST_HZ,

@@ -101,12 +101,10 @@ class NightSource:
     def stages(self, recording: Recording) -> Hypnogram | None:
         """The hypnogram that was given, or else the one in the recording's own annotations."""
         if isinstance(self.hypnogram, Hypnogram):
-            shifted = self.hypnogram.shifted(self.options.hypnogram_offset or 0.0)
+            offset_s = self.options.hypnogram_offset
+            shifted = self.hypnogram.shifted(offset_s or 0.0)
             return fit_to(
-                recording,
-                shifted,
-                "The hypnogram",
-                placed_by="clock" if self.options.hypnogram_offset is None else "user",
+                recording, shifted, "The hypnogram", "clock" if offset_s is None else "stated"
             )
         if isinstance(self.hypnogram, tuple):
             labels = list(self.hypnogram)

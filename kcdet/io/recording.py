@@ -18,7 +18,8 @@ from kcdet.io.recordings.matlab import read_matlab
 from kcdet.io.recordings.numpy_files import read_npy, read_npz
 from kcdet.io.recordings.raw import read_fif
 from kcdet.io.scorings.formats import read_scoring
-from kcdet.io.scorings.vocabulary import stage_of
+from kcdet.io.scorings.rows import RecordingGivenError, Scoring
+from kcdet.io.scorings.stages import has_stages
 
 _READERS: dict[str, tuple[str, Callable[[Path, ReadOptions], Recording]]] = {
     **dict.fromkeys(edf.SUFFIXES, ("EDF", edf.read_edf)),
@@ -33,6 +34,7 @@ _READERS: dict[str, tuple[str, Callable[[Path, ReadOptions], Recording]]] = {
 }
 SUFFIXES = tuple(_READERS)
 
+_ALSO_SCORINGS = (*edf.SUFFIXES, *text.SUFFIXES, ".fif", ".npy")
 _HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
@@ -57,9 +59,33 @@ def open_recording(
         with parsing(file, what):
             return read(file, options or ReadOptions())
     except KcdetError:
-        if _is_only_stages(file):
-            raise hypnogram_error(file) from None
+        _refuse_scoring(file)
         raise
+
+
+def scoring_instead(path: Path) -> Scoring | None:
+    """The file as a scoring, if that is what it is rather than a recording."""
+    file = _header_of(existing_file(path))
+    if file.suffix.lower() in _READERS and file.suffix.lower() not in _ALSO_SCORINGS:
+        return None
+    try:
+        with collect_messages(forward=False):
+            scoring = read_scoring(file)
+    except RecordingGivenError:
+        return None
+    return None if scoring.in_recording else scoring
+
+
+def _refuse_scoring(path: Path) -> None:
+    """Where a file that failed as a recording is a scoring, say that instead."""
+    try:
+        scoring = scoring_instead(path)
+    except KcdetError:
+        return
+    if scoring and has_stages(scoring):
+        raise hypnogram_error(path) from None
+    if scoring and scoring.label and scoring.duration is not None:
+        raise KcdetError(f"{path} holds marks, not a recording. Give the EEG.") from None
 
 
 def recording_files(path: Path) -> tuple[Path, ...]:
@@ -77,11 +103,3 @@ def recording_files(path: Path) -> tuple[Path, ...]:
 def _header_of(path: Path) -> Path:
     suffix = _HEADER_OF.get(path.suffix.lower())
     return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).is_file() else path
-
-
-def _is_only_stages(path: Path) -> bool:
-    with suppress(KcdetError), collect_messages(forward=False):
-        scoring = read_scoring(path)
-        named = any(map(stage_of, set(scoring.label + (scoring.stage or []))))
-        return not scoring.in_recording and (named or scoring.codes is not None)
-    return False

@@ -27,7 +27,7 @@ ONE_COLUMN = "\x1f"
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text starts that a spreadsheet would run. It is written behind an apostrophe."""
 
-_MOST_TITLE_ROWS = 200
+MOST_TITLE_ROWS = 200
 _SNIFFED_LINES = 400
 _SPACED_NUMBERS = re.compile(r"[-+\d.,:eE]*\d(\s+[-+\d.,:eE]*\d)+")
 
@@ -54,7 +54,7 @@ class Sheet:
     def under_header(self, known: Callable[[str], object]) -> "Sheet | None":
         """The table under the row that has the most cells that are ``known`` column names."""
         scores = [
-            sum(bool(known(cell)) for cell in row.cells) for row in self.rows[:_MOST_TITLE_ROWS]
+            sum(bool(known(cell)) for cell in row.cells) for row in self.rows[:MOST_TITLE_ROWS]
         ]
         return self.under(scores.index(max(scores))) if any(scores) else None
 

@@ -13,7 +13,14 @@ from kcdet.io.cells import BadCellError, to_numbers
 from kcdet.io.sheets import FORMULA, column_key, named_table, read_sheet
 from kcdet.io.text import read_text
 
-__all__ = ["read_own_table", "read_table", "read_text", "write_table", "write_workbook"]
+__all__ = [
+    "read_own_table",
+    "read_table",
+    "read_text",
+    "write_delimited",
+    "write_table",
+    "write_workbook",
+]
 
 _MOST_SHEET_ROWS = 2**20 - 1
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -42,21 +49,24 @@ def read_own_table(path: PathLike, text_columns: Collection[str] = ()) -> pd.Dat
     return frame
 
 
-def write_table(frame: pd.DataFrame, path: PathLike, *, missing: str = "") -> None:
-    """Write a table as xlsx or TSV, if the suffix says so, or else as CSV.
-
-    Text that a spreadsheet would run as a formula gets an apostrophe, which the readers remove.
-    """
+def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+    """Write a table as xlsx or TSV, if the suffix says so, or else as CSV."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         write_workbook({"table": frame}, path)
-        return
+    else:
+        write_delimited(frame, path, delimiter="\t" if suffix == ".tsv" else ",")
+
+
+def write_delimited(
+    frame: pd.DataFrame, path: PathLike, *, delimiter: str = ",", missing: str = ""
+) -> None:
+    """Write UTF-8 text. What a spreadsheet would run gets an apostrophe, which reading removes."""
     safe = frame.rename(columns=_defused)
     for name in safe.columns[[dtype.kind not in "biufcmM" for dtype in safe.dtypes]]:
-        if risky := {text: _defused(text) for text in safe[name].unique() if _is_formula(text)}:
-            safe[name] = safe[name].astype(object).replace(risky)
+        if any(map(_is_formula, safe[name].unique())):
+            safe[name] = safe[name].astype(object).map(_defused)
     with staged_file(path) as staged:
-        delimiter = "\t" if suffix == ".tsv" else ","
         safe.to_csv(staged, sep=delimiter, na_rep=missing, index=False, lineterminator="\n")
 
 

@@ -22,7 +22,7 @@ _EXCERPT_S = 1800.0
 
 
 def read_dreams(files: list[Path]) -> Layout | None:
-    """Each excerpt with its hypnogram and its experts' marks. The automatic ones are no expert's."""
+    """Each excerpt with its hypnogram and its experts' marks. Automatic ones are left out."""
     by_name = {(file.parent, file.name.casefold()): file for file in files}
     if not any(re.match(r"(hypnogram|visual_scoring\d+)_excerpt", name) for _, name in by_name):
         return None

@@ -61,15 +61,18 @@ def read_variables(path: Path, variables: Mapping[str, Any], options: ReadOption
     labels = next(([str(t).strip() for t in a.ravel()] for a in texts if a.dtype.kind == "U"), None)
     n_samples = max(rows.shape[1] for rows in signals.values())
     signals = {name: rows for name, rows in signals.items() if rows.shape[1] == n_samples}
+    # A variable that is mostly NaN draws marks over the signal. Of several others, none is EEG
+    # unless its name says so.
+    full = [name for name, rows in signals.items() if np.isnan(rows[0]).mean() < 0.5]
     stored = [
-        _stored(label, row, sfreq)
+        _stored(label, row, sfreq)._replace(kind=None if name in full else "other")
         for name, rows in signals.items()
         for label, row in zip(_names(name, rows, labels), rows, strict=True)
     ]
-    # Of several variables, nothing says which is the EEG.
-    unnamed: Any = "eeg" if len(signals) == 1 else "other"
     segments = Segments.unbroken(n_samples / sfreq)
-    return build_recording(path, stored, segments, options, unnamed=unnamed)
+    return build_recording(
+        path, stored, segments, options, unnamed="eeg" if len(full) == 1 else "other"
+    )
 
 
 def required_rate(source: Path | str, sfreq: float | None) -> float:

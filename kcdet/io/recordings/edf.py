@@ -13,7 +13,7 @@ import numpy as np
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import warn
 from kcdet.core.recording import Recording
-from kcdet.io.cells import NO_DATE
+from kcdet.io.cells import NO_DATE, is_withheld
 from kcdet.io.limits import check_recording
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings.channels import Segments, Stored, build_recording
@@ -202,7 +202,7 @@ def _start(header: str) -> datetime | None:
     except ValueError:
         day = NO_DATE
     start = datetime.combine(day, clock)
-    return None if start == datetime.combine(NO_DATE, datetime.min.time()) else start
+    return None if is_withheld(start) else start
 
 
 def _number(text: str) -> float:

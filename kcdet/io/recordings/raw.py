@@ -11,6 +11,7 @@ from kcdet.core.arrays import FloatArray
 from kcdet.core.messages import note
 from kcdet.core.recording import ChannelKind, Recording
 from kcdet.core.spans import Spans
+from kcdet.io.cells import is_withheld
 from kcdet.io.channel_names import kinds_of
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings.channels import Segments, Stored, build_recording
@@ -76,7 +77,7 @@ def read_raw(source: Path | str, raw: Any, options: ReadOptions) -> Recording:
 def raw_start(raw: Any) -> datetime | None:
     """The clock time of the first sample."""
     measured = raw.info["meas_date"]
-    if measured is None or f"{measured:%Y%m%d%H%M%S}" in ("19700101000000", "19850101000000"):
+    if measured is None or is_withheld(measured):
         return None
     return measured.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
 

@@ -7,7 +7,7 @@ import numpy as np
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import note, warn
 from kcdet.core.recording import Recording
-from kcdet.io.cells import DAY_S, NO_DATE, second_of_day
+from kcdet.io.cells import DAY_S, NO_DATE, is_withheld, second_of_day
 from kcdet.io.scorings.rows import Scoring
 
 
@@ -27,6 +27,8 @@ def in_seconds(scoring: Scoring, recording: Recording | None, sfreq: float | Non
 def clock_offset_s(scoring: Scoring, recording: Recording | None) -> float | None:
     """The seconds from the recording's start to the scoring's zero, where clocks tell."""
     if scoring.start is None or scoring.onset is None or not len(scoring.onset):
+        return None
+    if scoring.timing == "seconds" and is_withheld(scoring.start):
         return None
     first_s, last_s = float(scoring.onset.min()), float(scoring.onset.max())
     elapsed_s = second_of_day(scoring.start)

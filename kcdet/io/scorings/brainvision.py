@@ -33,10 +33,14 @@ def read_brainvision_markers(path: Path) -> Scoring:
         n_samples = max((marker.first for marker in markers), default=0) + 1
         onset = timeline(markers, sfreq, n_samples)[1].true_time(onset / sfreq)
         duration /= sfreq
-    channels = [header.channel(m.channel)[0] if header and m.channel > 0 else "" for m in events]
+    texts = [(marker.description or marker.kind).partition("@@") for marker in events]
+    channels = [
+        named or (header.channel(marker.channel)[0] if header and marker.channel > 0 else "")
+        for marker, (_, _, named) in zip(events, texts, strict=True)
+    ]
     return Scoring(
         path,
-        [marker.description or marker.kind for marker in events],
+        [text for text, _, _ in texts],
         onset,
         duration,
         timing="seconds" if sfreq else "samples",

@@ -1,22 +1,26 @@
 """Whether a hypnogram is as long as its recording."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from kcdet.core.errors import KcdetError
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.messages import note, warn
-from kcdet.core.names import UNSCORED
+from kcdet.core.names import STAGES
 from kcdet.core.recording import Recording
+from kcdet.core.spans import Spans
 
 USUAL_EPOCH_S = 30.0
+
+Placement: TypeAlias = Literal["order", "seconds", "clock", "stated"]
+"""What puts stages in time: only their order, their onsets, clocks, or the user's word."""
 
 _OTHER_EPOCHS_S = (20.0, 5.0, 1.0)
 _ALWAYS_FORGIVEN_S = 60.0
 _OVERRUN_SHARE = 0.02
 # The more a file says about its own times, the less its length has to prove.
-_SHORTFALL_SHARE = {"order": 0.1, "seconds": 0.25, "clock": 1.0, "user": 1.0}
+_SHORTFALL_SHARE = {"order": 0.1, "seconds": 0.25, "clock": 1.0, "stated": 1.0}
 
 
 def infer_epoch_s(
@@ -50,48 +54,43 @@ def infer_epoch_s(
 
 
 def fit_to(
-    recording: Recording,
-    hypnogram: Hypnogram,
-    source: object,
-    *,
-    placed_by: Literal["order", "seconds", "clock", "user"],
+    recording: Recording, hypnogram: Hypnogram, source: object, placement: Placement
 ) -> Hypnogram:
     """The hypnogram cut to the recording, unless their lengths say that they are not a pair."""
     duration_s = recording.duration_s
-    scored = hypnogram.stage != UNSCORED
-    overrun_s = max(
-        hypnogram.end[scored].max(initial=0) - duration_s, -hypnogram.onset[scored].min(initial=0)
-    )
-    shortfall_s = duration_s - hypnogram.end_s
     inside = (hypnogram.end > 0) & (hypnogram.onset < duration_s)
-    lengths = (
-        f"{source} covers {_length(hypnogram.end_s - hypnogram.onset[0])}"
-        + (f" from {hypnogram.onset[0]:g} s on" if hypnogram.onset[0] else "")
-        + (f" in epochs of {hypnogram.epoch_s:g} s" if placed_by == "order" else "")
-        + f", but {recording.name} lasts {_length(duration_s)}."
-    )
+    overrun_s = (hypnogram.spans(STAGES) - Spans(0, duration_s)).total_s
+    shortfall_s = duration_s - hypnogram.end_s
     forgiven_s = min(_ALWAYS_FORGIVEN_S, max(duration_s / 4, hypnogram.epoch_s))
     too_long = overrun_s > max(forgiven_s, _OVERRUN_SHARE * duration_s)
-    too_short = shortfall_s > max(forgiven_s, _SHORTFALL_SHARE[placed_by] * duration_s)
-    if not inside.any() or too_short or (too_long and placed_by != "user"):
+    too_short = shortfall_s > max(forgiven_s, _SHORTFALL_SHARE[placement] * duration_s)
+    lengths = f"{source} {_extent(hypnogram)}, but {recording.name} lasts {_length(duration_s)}."
+    if not inside.any() or too_short or (too_long and placement != "stated"):
         raise KcdetError(
             f"{lengths} Check that they belong together, and --epoch-length and --sfreq. To use "
             "them as they are, say where the stages start with --hypnogram-offset."
         )
-    if too_long:
+    if overrun_s >= hypnogram.epoch_s:
         warn(f"{lengths} The stages outside it are dropped.")
     elif shortfall_s >= hypnogram.epoch_s:
         warn(f"{lengths} The last {_length(shortfall_s)} are unscored.")
-    if placed_by == "order" and recording.gaps.total_s > hypnogram.epoch_s / 2:
+    if placement == "order" and recording.gaps.total_s > hypnogram.epoch_s / 2:
         warn(
-            f"{source} has no times and {recording.name} has gaps. Its epochs are taken to run on through them."
+            f"{source} has no times and {recording.name} has gaps. Its epochs are taken to run on "
+            "through them."
         )
     return Hypnogram(
-        hypnogram.onset[inside].clip(0),
-        hypnogram.end[inside].clip(None, duration_s),
+        hypnogram.onset[inside].clip(min=0),
+        hypnogram.end[inside].clip(max=duration_s),
         hypnogram.stage[inside],
         epoch_s=hypnogram.epoch_s,
     )
+
+
+def _extent(hypnogram: Hypnogram) -> str:
+    first_s = min(hypnogram.onset, default=0)
+    covers = f"covers {_length(hypnogram.end_s - first_s)} in epochs of {hypnogram.epoch_s:g} s"
+    return f"{covers} from {first_s:g} s on" if first_s else covers
 
 
 def _length(seconds: float) -> str:

@@ -8,15 +8,15 @@ from kcdet.io.files import existing_file, parsing
 from kcdet.io.recordings import edf
 from kcdet.io.recordings.numpy_files import load_npy
 from kcdet.io.scorings.brainvision import read_brainvision_markers
-from kcdet.io.scorings.columns import read_columns, role_of
+from kcdet.io.scorings.columns import read_columns, roles_in
 from kcdet.io.scorings.dreams import read_dreams
 from kcdet.io.scorings.edf import read_edf_annotations
 from kcdet.io.scorings.eeglab import read_eeglab_events
-from kcdet.io.scorings.lists import is_data, read_list
+from kcdet.io.scorings.lists import first_data_row, holds_samples, read_list
 from kcdet.io.scorings.mne import read_fif_annotations
-from kcdet.io.scorings.rows import Scoring, recording_error
+from kcdet.io.scorings.rows import RecordingGivenError, Scoring
 from kcdet.io.scorings.xml import read_xml
-from kcdet.io.sheets import WORKBOOK_SUFFIXES, Sheet, read_sheet, split_text
+from kcdet.io.sheets import MOST_TITLE_ROWS, WORKBOOK_SUFFIXES, Sheet, read_sheet, split_text
 from kcdet.io.text import read_head
 
 _ANNOTATED_RECORDINGS: dict[str, Callable[[Path], Scoring]] = {
@@ -26,22 +26,18 @@ _ANNOTATED_RECORDINGS: dict[str, Callable[[Path], Scoring]] = {
     ".fif": read_fif_annotations,
     ".gz": read_fif_annotations,
 }
-_MOST_ARRAY_EPOCHS = 10**6
+_PLAIN_RECORDINGS = (".mat", ".npz", ".eeg", ".fdt")
 
 
 def read_scoring(path: PathLike) -> Scoring:
     """The rows of a file of stages or marks, or the annotations of a recording."""
     file = existing_file(path)
-    readers = {
-        **_ANNOTATED_RECORDINGS,
-        ".vmrk": read_brainvision_markers,
-        ".xml": read_xml,
-        ".npy": _read_npy,
-    }
-    if file.suffix.lower() in (".mat", ".npz", ".eeg", ".fdt"):
-        raise recording_error(file)
+    suffix = file.suffix.lower()
+    if suffix in _PLAIN_RECORDINGS:
+        raise RecordingGivenError.of(file)
+    others = {".vmrk": read_brainvision_markers, ".xml": read_xml, ".npy": _read_npy}
     with parsing(file, "a scoring"):
-        return readers.get(file.suffix.lower(), _read_table)(file)
+        return (_ANNOTATED_RECORDINGS | others).get(suffix, _read_table)(file)
 
 
 def has_annotations(recording: Path) -> bool:
@@ -50,53 +46,36 @@ def has_annotations(recording: Path) -> bool:
 
 
 def _read_table(path: Path) -> Scoring:
-    if path.suffix.lower() not in WORKBOOK_SUFFIXES and path.stat().st_size > 2**20:
-        # The head is enough to refuse a night of samples, which would take long to split.
-        _read_sheet(split_text(path, read_head(path)[0]))
-    return _read_sheet(read_sheet(path))
-
-
-def _read_sheet(sheet: Sheet) -> Scoring:
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        # A night of samples would take long to split, and its head gives it away.
+        head = split_text(path, read_head(path)[0])
+        roles = (roles_in(row.cells) for row in head.rows[:MOST_TITLE_ROWS])
+        if holds_samples(head) and not any("duration" in at or "end" in at for at in roles):
+            raise RecordingGivenError.of(path)
+    sheet = read_sheet(path)
     if dreams := read_dreams(sheet):
         return dreams
-    first_data = next((i for i, row in enumerate(sheet.rows) if is_data(row)), len(sheet.rows))
-    # A header stands right above data, or has several known names.
-    above = [
-        index
-        for index, row in enumerate(sheet.rows[:200])
-        if sum(bool(role_of(cell)) for cell in row.cells)
-        > (
-            index not in (0, first_data - 1)
-            or row.cells[0].startswith("#")
-            or (
-                len(row.cells) == 1
-                and first_data < len(sheet.rows)
-                and len(sheet.rows[first_data].cells) > 1
-            )
-        )
-    ]
-    if not above:
-        return read_list(sheet)
-    best = max(
-        above,
-        key=lambda index: (
-            sum(bool(role_of(cell)) for cell in sheet.rows[index].cells),
-            index <= first_data,
-            index if index <= first_data else -index,
-        ),
-    )
-    table = sheet.under(best)
-    if not any(
-        (role_of(name) or "-")[0] in ("stage", "label", "duration", "end") for name in table.header
-    ):
-        listed = read_list(sheet)
-        if listed.stage is not None:
-            return listed
-    return read_columns(table)
+    header = _header_row(sheet)
+    return read_list(sheet) if header is None else read_columns(sheet.under(header))
+
+
+def _header_row(sheet: Sheet) -> int | None:
+    """The row with the most known column names. One name alone must stand right above the data."""
+    counts = [len(roles_in(row.cells)) for row in sheet.rows[:MOST_TITLE_ROWS]]
+    if max(counts, default=0) > 1:
+        return counts.index(max(counts))
+    first_data = first_data_row(sheet)
+    for index in reversed(range(len(counts))[:first_data]):
+        cells, below = sheet.rows[index].cells, sheet.rows[index + 1 :][:1]
+        is_title = cells[0].startswith("#") or any(len(row.cells) > len(cells) for row in below)
+        if counts[index] and not is_title:
+            return index
+    return None
 
 
 def _read_npy(path: Path) -> Scoring:
     values = load_npy(path).squeeze()
-    if values.ndim != 1 or len(values) > _MOST_ARRAY_EPOCHS:
-        raise recording_error(path)
-    return read_list(split_text(path, "\n".join(map(str, values.tolist()))))
+    if values.ndim != 1 or len(set(values[:1000].tolist())) > 20:
+        raise RecordingGivenError.of(path)
+    labels = values.astype(str).tolist()
+    return Scoring(path, labels, stage=labels)

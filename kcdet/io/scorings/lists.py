@@ -1,94 +1,122 @@
 """Stages or marks without column names: plain lists, SchlafAus's two columns and Domino's."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kcdet.core.errors import KcdetError
-from kcdet.io.cells import is_clock_time, is_number, to_numbers
-from kcdet.io.scorings.columns import in_epoch_order, read_times, stated_epoch_s
-from kcdet.io.scorings.rows import Scoring, recording_error
-from kcdet.io.scorings.vocabulary import SCHEMES, code_of, event_of, legend_in, stage_of
+from kcdet.io.cells import BadCellError, is_clock_time, is_number, to_numbers
+from kcdet.io.scorings.legends import legend_in, stated_epoch_s
+from kcdet.io.scorings.rows import Scoring
+from kcdet.io.scorings.times import in_epoch_order, read_times
+from kcdet.io.scorings.vocabulary import SCHEMES, code_of, event_of, stage_of
 from kcdet.io.sheets import Row, Sheet
 
 _LONGEST_EVENT_S = 10.0
-# No scoring has so many rows of fractions; a few seconds of EEG do.
-_SAMPLES_RATHER_THAN_MARKS = 20
+_MOST_CODES = 20
+_SHORTEST_STEP_S = 0.05
+_ADD_A_HEADER = "Add a header that names its columns: onset, duration, and stage or event"
 
 
-def is_data(row: Row) -> bool:
-    """Whether a row starts with a number, a time, a stage or an event."""
-    first = row.cells[0]
-    if first.startswith("#"):
+def first_data_row(sheet: Sheet) -> int | None:
+    """The first row that starts with a number, a time, a stage or an event."""
+    return next((index for index, row in enumerate(sheet.rows) if _is_data(row.cells)), None)
+
+
+def holds_samples(sheet: Sheet) -> bool:
+    """Whether the rows are a signal: many values, and alone, negative or close in time."""
+    rows = [row.cells for row in sheet.rows[-500:] if is_number(row.cells[-1])]
+    if len({cells[-1] for cells in rows}) <= _MOST_CODES:
         return False
-    return bool(
-        is_number(first)
-        or is_clock_time(first)
-        or stage_of(first)
-        or event_of(first)
-        and len(row.cells) > 2
-    )
+    if len(rows[-1]) == 1 or any("-" in (cells[0][:1], cells[-1][:1]) for cells in rows):
+        return True
+    try:
+        firsts = to_numbers([cells[0] for cells in rows])
+    except BadCellError:
+        return False
+    return bool(np.median(np.abs(np.diff(firsts))) < _SHORTEST_STEP_S)
 
 
 def read_list(sheet: Sheet) -> Scoring:
     """The scoring in rows whose shape must tell what they hold."""
-    first = next((index for index, row in enumerate(sheet.rows) if is_data(row)), None)
+    first = first_data_row(sheet)
     if first is None:
-        if len(sheet.rows) > 1:
+        if rows := sheet.from_row(0).rows:
             raise KcdetError(
                 f"{sheet.path} holds no stages or marks that kcdet knows; it starts with "
-                f"'{sheet.rows[0].cells[0][:40]}'. Name its columns: onset, duration, stage or event."
+                f"'{rows[0].cells[0][:40]}'. {_ADD_A_HEADER}."
             )
         return Scoring(sheet.path, [], np.empty(0), np.empty(0))
-    table = sheet.from_row(first)
-    if len(table.rows) == 1 and len(table.rows[0].cells) > 3:
-        line, cells = table.rows[0]
-        table = Sheet(table.path, [Row(line, [cell]) for cell in cells], title=table.title)
-    _refuse_lost_stages(sheet, first)
-    known = {"codes": legend_in(table.title), "epoch_s": stated_epoch_s(table.title)}
-    cells = table.rows[0].cells
-    if len(cells) == 1:
-        _refuse_samples(table)
-        return _by_epoch(table, table.column(0), known)
-    if len(cells) == 2 and _is_schlafaus(table):
-        return _by_epoch(table, table.column(0), known | {"codes": known["codes"] or SCHEMES["rk"]})
-    if len(cells) == 2 and _counts_epochs(table):
-        return _by_epoch(table, in_epoch_order(table, 0, table.column(1)), known)
-    return _by_time(table, known)
+    table = sheet.from_row(_first_epoch(sheet, first))
+    line, cells = table.rows[0]
+    if len(table.rows) == 1 and len(cells) > 4:
+        table = replace(table, rows=[Row(line, [cell]) for cell in cells])
+    codes = legend_in(table.title)
+    if len(table.rows[0].cells) == 1:
+        replace(table, header=("stage",)).check_widths()
+        scoring = _by_epoch(table, table.column(0))
+    elif len(cells) == 2 and _is_schlafaus(table):
+        scoring, codes = _by_epoch(table, table.column(0)), codes or SCHEMES["rk"]
+    elif len(cells) == 2 and _counts_epochs(table):
+        scoring = _by_epoch(table, in_epoch_order(table, 0, table.column(1)))
+    else:
+        scoring = _by_time(table)
+    return replace(scoring, codes=codes, epoch_s=stated_epoch_s(table.title))
 
 
-def _by_epoch(table: Sheet, labels: list[str], known: dict) -> Scoring:
-    return Scoring(table.path, labels, stage=labels, **known)
+def _is_data(cells: list[str]) -> bool:
+    first = cells[0]
+    if first.startswith("#"):
+        return False
+    is_mark = event_of(first) and len(cells) > 2 and is_number(cells[-1])
+    return bool(is_number(first) or is_clock_time(first) or stage_of(first) or is_mark)
 
 
-def _by_time(table: Sheet, known: dict) -> Scoring:
+def _first_epoch(sheet: Sheet, first_known: int) -> int:
+    """Where a list starts. A label that recurs is a stage, however unknown, and not a title."""
+    labels = [row.cells for row in sheet.rows]
+    recurring = (
+        index
+        for index, cells in enumerate(labels[:first_known])
+        if not cells[0].startswith("#") and cells[0].isalnum() and labels.count(cells) > 1
+    )
+    return next(recurring, first_known)
+
+
+def _by_epoch(table: Sheet, labels: list[str]) -> Scoring:
+    return Scoring(table.path, labels, stage=labels)
+
+
+def _by_time(table: Sheet) -> Scoring:
+    """An onset, then a duration or an end, or a label, or both."""
     cells = table.rows[0].cells
     timed = [index for index, cell in enumerate(cells) if is_number(cell) or is_clock_time(cell)]
     worded = [index for index in range(len(cells)) if index not in timed]
-    coded = (
-        not worded
-        and _are_codes(table.column(len(cells) - 1))
-        and (len(cells) == 3 or is_clock_time(cells[0]))
-    )
-    if coded:
+    if not worded and _ends_in_stage_codes(table):
         worded = [timed.pop()]
-    if not timed or len(timed) > 2:
-        _refuse_samples(table)
-        raise table.error(
-            0,
-            "it is not clear what its columns hold. Add a header: onset, duration, and stage or event",
-        )
+    if len(timed) not in (1, 2):
+        raise table.error(0, f"it is not clear what its cells are. {_ADD_A_HEADER}")
     at = {"onset": timed[0]}
     if len(timed) == 2:
         at["end" if _are_ends(table, *timed) else "duration"] = timed[1]
-    times = read_times(table, at)
-    if (times["onset"] < 0).any() or (times.get("duration", np.zeros(1)) < 0).any():
-        _refuse_samples(table)
     labels = table.column(worded[0]) if worded else [""] * len(table.rows)
-    is_stages = coded or (len(timed) == 1 and bool(worded))
-    return Scoring(table.path, labels, stage=labels if is_stages else None, **times, **known)
+    return replace(read_times(table, at), label=labels, stage=labels if len(timed) == 1 else None)
 
 
 def _are_codes(cells: list[str]) -> bool:
-    return all(code_of(cell) in SCHEMES["rk"] for cell in cells)
+    return all(code_of(cell) in SCHEMES["rk"] for cell in set(cells))
+
+
+def _ends_in_stage_codes(table: Sheet) -> bool:
+    """Whether the last column is codes, not durations: it is the third, or rows are epochs."""
+    cells = table.rows[0].cells
+    if not _are_codes(table.column(len(cells) - 1)):
+        return False
+    if len(cells) == 3:
+        return True
+    onsets = read_times(table, {"onset": 0}).onset
+    steps = np.diff(onsets) if onsets is not None else np.empty(0)
+    return len(steps) > 1 and any(bool((steps == epoch_s).all()) for epoch_s in (20, 30))
 
 
 def _is_schlafaus(table: Sheet) -> bool:
@@ -104,28 +132,7 @@ def _counts_epochs(table: Sheet) -> bool:
 
 
 def _are_ends(table: Sheet, first: int, second: int) -> bool:
-    if is_clock_time(table.rows[0].cells[second]):
-        return True
-    if is_clock_time(table.rows[0].cells[first]):
-        return False
+    if any(is_clock_time(table.rows[0].cells[index]) for index in (first, second)):
+        return is_clock_time(table.rows[0].cells[second])
     starts, values = table.parsed(first, to_numbers), table.parsed(second, to_numbers)
     return bool((values > starts).all() and values.max() > _LONGEST_EVENT_S)
-
-
-def _refuse_lost_stages(sheet: Sheet, first: int) -> None:
-    """Unknown labels that open a list would pass for its title, and shift every stage."""
-    above = [row.cells[0] for row in sheet.rows[:first] if not row.cells[0].startswith("#")]
-    labels = [row.cells[0] for row in sheet.rows if not row.cells[0].startswith("#")]
-    if unknown := next((label for label in above if labels.count(label) > 1), None):
-        raise sheet.error(
-            [row.cells[0] for row in sheet.rows].index(unknown),
-            f"'{unknown[:40]}' is no stage that kcdet knows. Put a line with the word stage above "
-            "the list, and pass --stage-codes",
-        )
-
-
-def _refuse_samples(table: Sheet) -> None:
-    cells = [row.cells[-1] for row in table.rows[:500]]
-    numbers = {code_of(cell) for cell in cells if is_number(cell)}
-    if len(numbers) > _SAMPLES_RATHER_THAN_MARKS:
-        raise recording_error(table.path)

@@ -8,12 +8,12 @@ import numpy as np
 from kcdet.core.arrays import BoolArray, StrArray
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.marks import Marks
-from kcdet.core.messages import note
-from kcdet.core.names import EVENT_TITLES, UNSCORED
+from kcdet.core.messages import note, warn
+from kcdet.core.names import EVENT_TITLES, STAGES
 from kcdet.core.recording import Recording
 from kcdet.core.spans import Spans
 from kcdet.io.scorings.alignment import clock_offset_s, in_seconds
-from kcdet.io.scorings.rows import Scoring, recording_error
+from kcdet.io.scorings.rows import RecordingGivenError, Scoring
 from kcdet.io.scorings.stages import has_stages
 from kcdet.io.scorings.vocabulary import event_of, stage_of
 
@@ -57,20 +57,17 @@ def to_marks(
 
 
 def unite(parts: Sequence[Marks], *, scorer: str, channel: str | None) -> Marks:
-    """The marks of several parts as one scorer's. A mark that is repeated exactly counts once."""
-    onset = np.concatenate([part.onset for part in parts])
-    duration = np.concatenate([part.duration for part in parts])
-    once = np.unique(np.stack([onset, duration]), axis=1, return_index=True)[1]
-    given = [part.probability for part in parts if part.probability is not None]
-    spans = Spans.from_pairs(pair for part in parts for pair in part.spans)
+    """The marks of several parts as one scorer's. A file listed once a span counts once."""
+    distinct = {(part.onset.tobytes(), part.duration.tobytes()): part for part in parts}.values()
+    given = [part.probability for part in distinct if part.probability is not None]
     return Marks(
-        onset[once],
-        duration[once],
+        np.concatenate([part.onset for part in distinct]),
+        np.concatenate([part.duration for part in distinct]),
         event=parts[0].event,
         scorer=scorer,
-        spans=spans,
+        spans=Spans.from_pairs(pair for part in parts for pair in part.spans),
         channel=channel,
-        probability=np.concatenate(given)[once] if len(given) == len(parts) else None,
+        probability=np.concatenate(given) if len(given) == len(distinct) else None,
     )
 
 
@@ -87,33 +84,29 @@ def _rows_of(scoring: Scoring, names: Collection[str]) -> BoolArray:
     if not own and len(distinct) > 1:
         problem = f"none is {listing(sorted(set(names)))}" if names else "none was chosen"
         raise KcdetError(
-            f"{scoring.source} has marks of several recordings ({listing(sorted(distinct), most=5)})"
-            f", and {problem}. Check its recording column."
+            f"{scoring.source} has marks of several recordings "
+            f"({listing(sorted(distinct), most=5)}), and {problem}. Check its recording column."
         )
+    if not own and names and any(distinct):
+        warn(f"{scoring.source} says that its marks are of {cells[0]}, not {min(names)}.")
     return np.isin(cells, own or list(distinct))
 
 
 def _kinds(scoring: Scoring, *, declared: bool) -> StrArray:
     """Each row's kind of event: ``any`` if it is whatever the user says, blank if it is none."""
-    labels = set(scoring.label)
-    kinds = {label: event_of(label) or "" for label in labels}
-    others = sorted(
-        label for label in labels if not kinds[label] and stage_of(label) in (None, UNSCORED)
-    )
+    kinds = {label: event_of(label) or "" for label in set(scoring.label)}
+    others = sorted(label for label in kinds if not kinds[label] and stage_of(label) not in STAGES)
+    staged = has_stages(scoring)
     if any(kinds.values()):
-        if "" in others:
+        if "" in others and not staged:
             raise KcdetError(f"{scoring.source}: some of its marks have no event. Fill them in.")
-        if others and not has_stages(scoring):
+        if others and not staged:
             note(f"{scoring.source}: leaving out the marks labelled {listing(others, most=5)}.")
-    elif scoring.onset is None or (
-        has_stages(scoring)
-        and not (declared and others and any(labels))
-        and (scoring.stage is None or _tile(scoring))
-    ):
+    elif scoring.in_recording and not (declared and len(others) == 1):
+        raise RecordingGivenError.of(scoring.source)
+    elif staged and not scoring.in_recording:
         raise KcdetError(f"{scoring.source} is a hypnogram, not a file of marks.")
-    elif scoring.in_recording and not (declared and others):
-        raise recording_error(scoring.source)
-    elif not any(others) or (declared and (len(others) == 1 or not has_stages(scoring))):
+    elif declared or not any(others):
         kinds |= dict.fromkeys(others, "any")
     else:
         raise KcdetError(
@@ -122,11 +115,6 @@ def _kinds(scoring: Scoring, *, declared: bool) -> StrArray:
             "in the manifest's event column."
         )
     return np.array([kinds[label] for label in scoring.label], str)
-
-
-def _tile(scoring: Scoring) -> bool:
-    """Whether rows with a stage are epochs, rather than marks that say which stage they are in."""
-    return scoring.duration is None or np.nanmedian(np.append(scoring.duration, np.inf)) >= 4
 
 
 def _offset_s(scoring: Scoring, recording: Recording | None) -> float:
@@ -160,28 +148,24 @@ def _marks(
 
 
 def _checked(marks: Marks, source: Path | str, recording: Recording | None) -> Marks:
+    """The marks with their spans cut to the recording, if their times can be right."""
     if len(marks) and marks.onset[0] < -_OVERHANG_S:
-        raise KcdetError(
-            f"{source} has a mark at {marks.onset[0]:g} s, before the recording starts."
-        )
-    if (
-        recording
-        and len(marks)
-        and (
-            marks.onset[-1] >= recording.duration_s
-            or marks.end.max() > recording.duration_s + _OVERHANG_S
-        )
-    ):
-        raise KcdetError(
-            f"{source} has a mark from {marks.onset[-1]:g} to {marks.end.max():g} s, past the end of "
-            f"{recording.name} at {recording.duration_s:g} s. Check that they belong together, and "
-            "that the marks are in seconds; if not, name the columns onset_samples or onset_ms."
-        )
+        raise KcdetError(f"{source} has a mark at {marks.onset[0]:g} s, before the start.")
+    if recording:
+        late = marks.onset >= recording.duration_s
+        late |= marks.end > recording.duration_s + _OVERHANG_S
+        if late.any():
+            raise KcdetError(
+                f"{source} has a mark from {marks.onset[late][-1]:g} to {marks.end[late][-1]:g} s, "
+                f"past the end of {recording.name} at {recording.duration_s:g} s. Check that they "
+                "belong together. If the marks are not in seconds, end the names of their columns "
+                "in _ms or _samples."
+            )
+        marks = marks.select(~late, spans=marks.spans & Spans(0, recording.duration_s))
     if len(marks) and (typical_s := np.median(marks.duration)) > _LONGEST_TYPICAL_S:
         raise KcdetError(
             f"{source}: its marks typically last {typical_s:g} s, too long for a "
             f"{EVENT_TITLES[marks.event]}. Name the column for what it holds: duration_ms, "
             "duration_samples or end."
         )
-    whole = Spans(0, recording.duration_s) if recording else Spans.always()
-    return marks.select(np.ones(len(marks), bool), spans=marks.spans & whole)
+    return marks

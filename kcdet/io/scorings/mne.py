@@ -12,14 +12,17 @@ from kcdet.io.scorings.rows import Scoring
 
 def of_annotations(source: Path | str, annotations: Any, *, origin_s: float = 0.0) -> Scoring:
     """``mne.Annotations``, timed from ``origin_s``."""
+    channels = [
+        names[0] if len(names) == 1 else str(extra.get("channel") or "")
+        for names, extra in zip(annotations.ch_names, annotations.extras, strict=True)
+    ]
     return Scoring(
         source,
         [str(text) for text in annotations.description],
         np.asarray(annotations.onset, float) - origin_s,
         np.asarray(annotations.duration, float),
-        details={
-            "channel": [names[0] if len(names) == 1 else "" for names in annotations.ch_names]
-        },
+        details={"channel": channels},
+        probability=np.array([extra.get("probability") for extra in annotations.extras], float),
     )
 
 

@@ -37,9 +37,13 @@ class Scoring:
     """Whether these are the annotations of a file that also holds signals."""
 
 
-def recording_error(source: Path | str) -> KcdetError:
-    """The error for a recording in the place of a scoring."""
-    return KcdetError(
-        f"{source} is a recording, not a hypnogram or a file of marks. Give it as the input, and "
-        "the file of stages with --hypnogram."
-    )
+class RecordingGivenError(KcdetError):
+    """A recording in the place of a scoring."""
+
+    @classmethod
+    def of(cls, source: Path | str) -> "RecordingGivenError":
+        """The error about one file."""
+        return cls(
+            f"{source} is a recording, not a hypnogram or a file of marks. Give it as the input, "
+            "and the file of stages with --hypnogram."
+        )

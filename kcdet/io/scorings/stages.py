@@ -4,111 +4,111 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.messages import note, warn
-from kcdet.core.names import UNSCORED
+from kcdet.core.names import STAGES, UNSCORED
 from kcdet.core.recording import Recording
-from kcdet.core.spans import Spans
 from kcdet.io.cells import is_number
 from kcdet.io.options import ReadOptions
 from kcdet.io.scorings.alignment import clock_offset_s, in_seconds
-from kcdet.io.scorings.coverage import USUAL_EPOCH_S, fit_to, infer_epoch_s
-from kcdet.io.scorings.rows import Scoring, recording_error
+from kcdet.io.scorings.coverage import Placement, fit_to, infer_epoch_s
+from kcdet.io.scorings.intervals import stage_intervals
+from kcdet.io.scorings.rows import RecordingGivenError, Scoring
 from kcdet.io.scorings.vocabulary import SCHEMES, code_of, event_of, parse_stage_codes, stage_of
 
-_EPOCH_LENGTHS_S = (30.0, 20.0, 10.0, 5.0, 4.0, 1.0)
-# Times rounded to samples or whole seconds make neighbours overlap or part by up to this.
-_ROUNDING_S = 1.0
 _AGREED_CODES = {code: stage for code, stage in SCHEMES["aasm"].items() if code != "4"}
+_SHORTEST_EPOCH_S = 4.0
 
 
 def has_stages(scoring: Scoring) -> bool:
-    """Whether a scoring names stages, rather than only marks or other annotations."""
-    labels = set(scoring.label)
-    if scoring.stage is not None:
-        return not any(map(event_of, labels)) or any(map(stage_of, labels))
-    # Among other annotations, a lone letter or the word "movement" proves nothing.
-    stages = {stage_of(label) or (scoring.codes or {}).get(label) for label in labels}
-    stages -= {None, UNSCORED}
-    return (
-        len(stages) > 1
-        or any(stage_of(label) in stages and len(label) > 1 for label in labels)
-        or (bool(stages) and not scoring.in_recording)
-    )
+    """Whether a scoring holds stages, rather than only marks or other annotations."""
+    if _stage_column(scoring) is not None:
+        return True
+    codes = scoring.codes or {}
+    names = np.array([codes.get(label) or stage_of(label) or "" for label in scoring.label])
+    staged = np.isin(names, STAGES)
+    if not scoring.in_recording or scoring.duration is None:
+        return bool(staged.any())
+    # A technician's note that says "awake" is no hypnogram.
+    return bool(staged.sum() > 2 or (scoring.duration[staged] >= _SHORTEST_EPOCH_S).any())
 
 
 def to_hypnogram(scoring: Scoring, recording: Recording | None, options: ReadOptions) -> Hypnogram:
     """The stages of a scoring, in seconds from the start of ``recording`` if one is given."""
     scoring = in_seconds(scoring, recording, options.sfreq)
-    stages = _stages(scoring, options)
-    offset_s = options.hypnogram_offset
+    stages = _stages(scoring, options.stage_codes)
+    epoch_s = options.epoch_length or scoring.epoch_s
+    offset_s, placement = _placement(scoring, recording, options.hypnogram_offset)
     if scoring.onset is None:
-        epoch_s = options.epoch_length or scoring.epoch_s
-        epoch_s = epoch_s or infer_epoch_s(scoring.source, len(stages), recording, offset_s or 0)
+        epoch_s = epoch_s or infer_epoch_s(scoring.source, len(stages), recording, offset_s)
         hypnogram = Hypnogram.from_epochs([stage or UNSCORED for stage in stages], epoch_s=epoch_s)
     else:
-        hypnogram = _timed(scoring, scoring.onset, stages, options)
-    clock_s = None if scoring.in_recording else clock_offset_s(scoring, recording)
-    if offset_s is None and clock_s is None and recording and scoring.timing.startswith("clock"):
+        hypnogram = stage_intervals(scoring, scoring.onset, stages, epoch_s)
+    hypnogram = hypnogram.shifted(offset_s)
+    return fit_to(recording, hypnogram, scoring.source, placement) if recording else hypnogram
+
+
+def _placement(
+    scoring: Scoring, recording: Recording | None, given_s: float | None
+) -> tuple[float, Placement]:
+    """How many seconds into the recording the scoring's times start, and how that is known."""
+    if given_s is not None or scoring.in_recording:
+        return given_s or 0.0, "stated"
+    clock_s = clock_offset_s(scoring, recording)
+    if clock_s is not None:
+        if clock_s and recording:
+            note(f"{scoring.source} starts {clock_s:g} s from the start of {recording.name}.")
+        return clock_s, "clock"
+    if recording and scoring.timing.startswith("clock"):
         warn(
             f"{scoring.source} gives clock times, but {recording.name} has no start time. They "
             "are taken to start together; pass --hypnogram-offset if they do not."
         )
-    if offset_s is None and clock_s and recording:
-        note(f"{scoring.source} starts {clock_s:g} s from the start of {recording.name}.")
-    hypnogram = hypnogram.shifted(offset_s if offset_s is not None else clock_s or 0.0)
-    if recording is None:
-        return hypnogram
-    return fit_to(
-        recording,
-        hypnogram,
-        scoring.source,
-        placed_by="user"
-        if offset_s is not None or scoring.in_recording
-        else "clock"
-        if clock_s is not None
-        else "order"
-        if scoring.onset is None
-        else "seconds",
-    )
+    return 0.0, "order" if scoring.onset is None else "seconds"
 
 
-def _stages(scoring: Scoring, options: ReadOptions) -> list[str | None]:
-    """Each row's stage, or ``None`` for a row that is some other annotation."""
-    given = parse_stage_codes(options.stage_codes) if options.stage_codes else None
-    is_mixed = scoring.stage is None or (
-        scoring.stage is not scoring.label and any(map(stage_of, set(scoring.label)))
-    )
-    labels = scoring.label if is_mixed or scoring.stage is None else scoring.stage
-    distinct = set(labels)
-    only_numbers = all(map(is_number, distinct)) and not scoring.in_recording
-    if not labels or not (has_stages(scoring) or only_numbers or (given and scoring.stage is None)):
-        raise _no_stages(scoring)
-    is_mixed = is_mixed and not only_numbers and scoring.onset is not None
-    codes = given or scoring.codes or ({} if is_mixed else _assumed_codes(scoring, distinct))
-    meaning = {label: codes.get(code_of(label)) or stage_of(label) for label in distinct}
-    if not is_mixed and (
-        unknown := sorted(label for label in distinct if label and not meaning[label])
-    ):
+def _stage_column(scoring: Scoring) -> list[str] | None:
+    """The labels, if every one of them must be a stage and none is some other annotation."""
+    labels = set(scoring.label)
+    if scoring.stage is not None or not labels:
+        return scoring.stage or None
+    if not all(stage_of(label) or is_number(label) for label in labels):
+        return None
+    # Bare numbers are triggers among a recording's annotations, and marks where they are brief.
+    lasting = scoring.duration is not None and np.median(scoring.duration) >= _SHORTEST_EPOCH_S
+    named = any(stage_of(label) in STAGES for label in labels)
+    is_stages = named and lasting if scoring.in_recording else named or lasting
+    return scoring.label if is_stages else None
+
+
+def _stages(scoring: Scoring, stage_codes: str | None) -> list[str]:
+    """Each row's stage; blank for a row that is some other annotation."""
+    codes = parse_stage_codes(stage_codes) if stage_codes else scoring.codes
+    column = _stage_column(scoring)
+    labels = set(column or scoring.label) - {""}
+    if column and not codes:
+        codes = _assumed_codes(scoring, labels)
+    meaning = {label: (codes or {}).get(code_of(label)) or stage_of(label) for label in labels}
+    if column and (unknown := sorted(label[:20] for label in labels if not meaning[label])):
         raise KcdetError(
             f"{scoring.source} has stages that kcdet does not know: {listing(unknown, most=8)}. "
-            f"Say what every code means with --stage-codes, as in 0=W,2=N2,{unknown[0][:20]}=unscored."
+            f"Say what every code means with --stage-codes, as in 0=W,{unknown[0]}=unscored."
         )
-    if not any(meaning.values()):
-        raise _no_stages(scoring)
-    return [meaning[label] for label in labels]
+    if not any(meaning.values()) or not (stage_codes or has_stages(scoring)):
+        raise _no_stages(scoring, sorted(labels))
+    return [meaning.get(label) or "" for label in column or scoring.label]
 
 
-def _no_stages(scoring: Scoring) -> KcdetError:
+def _no_stages(scoring: Scoring, labels: list[str]) -> KcdetError:
     if scoring.in_recording:
-        return recording_error(scoring.source)
+        return RecordingGivenError.of(scoring.source)
     if not scoring.label:
         return KcdetError(f"{scoring.source} is empty: it holds no stages.")
-    labels = sorted(set(scoring.label) - {""})
-    if not labels or any(map(event_of, labels)):
+    if any(map(event_of, labels)) or (not labels and scoring.duration is not None):
         return KcdetError(f"{scoring.source} holds marks, not a hypnogram. Give a file of stages.")
+    if not labels:
+        return KcdetError(f"{scoring.source} has no column of stages. Name it stage.")
     return KcdetError(
         f"{scoring.source} holds no stages that kcdet knows. Its labels: "
         f"{listing(labels, most=8)}. If they are stages, name them with --stage-codes."
@@ -117,86 +117,20 @@ def _no_stages(scoring: Scoring) -> KcdetError:
 
 def _assumed_codes(scoring: Scoring, labels: set[str]) -> Mapping[str, str]:
     """The meaning of bare numbers, as far as the usual schemes agree on it."""
-    numbers = sorted({code_of(label) for label in labels if is_number(label)})
-    if not numbers:
-        return {}
-    if "4" not in numbers and "5" not in numbers and set(numbers) <= set(_AGREED_CODES):
-        if numbers != ["2"]:
-            warn(
-                f"{scoring.source} has no legend. Its codes are read as 0=W, 1=N1, 2=N2, 3=N3; "
-                "pass --stage-codes to confirm or change that."
-            )
+    numbers = {code_of(label) for label in labels if is_number(label)}
+    if numbers <= {"2"}:
         return _AGREED_CODES
-    if any(map(stage_of, labels)) and set(numbers) <= set("1234") and "R" in map(stage_of, labels):
+    if numbers <= set("1234") and {"W", "R"} <= set(map(stage_of, labels)):
         return SCHEMES["rk"]
+    if numbers <= set(_AGREED_CODES):
+        warn(
+            f"{scoring.source} has no legend. Its codes are read as 0=W, 1=N1, 2=N2, 3=N3; "
+            "pass --stage-codes to confirm or change that."
+        )
+        return _AGREED_CODES
     raise KcdetError(
-        f"{scoring.source} has the stage codes {listing(numbers, most=12)} and no legend, and "
-        "schemes disagree on them. Pass --stage-codes aasm (0 W, 1 to 3 N1 to N3, 4 REM), rk "
+        f"{scoring.source} has the stage codes {listing(sorted(numbers), most=12)} and no legend, "
+        "and schemes disagree on them. Pass --stage-codes aasm (0 W, 1 to 3 N1 to N3, 4 REM), rk "
         "(0 W, 3 and 4 N3, 5 REM), dreams (5 W, 4 REM, 3 N1, 2 N2, 1 and 0 N3), or pairs like "
         "0=W,1=N1."
     )
-
-
-def _timed(
-    scoring: Scoring, onsets: FloatArray, stages: list[str | None], options: ReadOptions
-) -> Hypnogram:
-    given = np.full(len(onsets), np.nan) if scoring.duration is None else scoring.duration
-    names = np.array([stage or "" for stage in stages])
-    # An arousal scored as "movement" lies inside a stage, and does not end it.
-    is_stage = (names != "") & ((names != UNSCORED) | ~(given > 0))
-    if not is_stage.any():
-        is_stage = names != ""
-    rows = sorted(
-        set(
-            zip(
-                onsets[is_stage].tolist(),
-                np.nan_to_num(given[is_stage]).tolist(),
-                names[is_stage].tolist(),
-                strict=True,
-            )
-        )
-    )
-    onset, duration, stage = (np.array(column) for column in zip(*rows, strict=True))
-    if not np.isfinite(onset).all() or (duration < 0).any():
-        raise KcdetError(f"{scoring.source} has a stage without an onset, or ending before it.")
-    steps = np.diff(onset)
-    epoch_s = options.epoch_length or scoring.epoch_s or _epoch_s(np.append(steps, duration))
-    end = np.where(duration > 0, onset + duration, np.append(onset[1:], onset[-1] + epoch_s))
-    touching = np.abs(end[:-1] - onset[1:]) <= min(_ROUNDING_S, epoch_s / 10)
-    end[:-1][touching] = onset[1:][touching]
-    scored = Spans(onset, end)
-    rest = ~is_stage & (given > 0) & ~scored.contains(onsets + np.nan_to_num(given) / 2)
-    if strange := {
-        label
-        for label, lost in zip(
-            scoring.label,
-            rest & (names == "") & np.isclose(np.nan_to_num(given) % epoch_s, 0),
-            strict=True,
-        )
-        if lost and label
-    }:
-        warn(
-            f"{scoring.source}: {listing(sorted(strange), most=5)} is no stage that kcdet knows, "
-            "so its epochs are unscored. Name it with --stage-codes."
-        )
-    marked = rest & (names == UNSCORED)
-    unscored = Spans(onsets[marked], (onsets + given)[marked]) - scored
-    try:
-        return Hypnogram(
-            np.append(onset, unscored.start),
-            np.append(end, unscored.end),
-            [*stage.tolist(), *[UNSCORED] * len(unscored)],
-            epoch_s=epoch_s,
-        )
-    except KcdetError as error:
-        raise KcdetError(f"{scoring.source}: {error} Keep one scorer's stages a file.") from None
-
-
-def _epoch_s(lengths: FloatArray) -> float:
-    """The longest usual epoch of which nearly all the lengths (s) are multiples."""
-    lengths = lengths[lengths > 0]
-    for epoch_s in _EPOCH_LENGTHS_S:
-        multiples = np.abs(lengths / epoch_s - np.round(lengths / epoch_s)) < 0.01
-        if multiples.sum() >= 0.9 * len(lengths):
-            return epoch_s
-    return USUAL_EPOCH_S

@@ -1,7 +1,6 @@
 """The words and numbers for stages and events, in English, Spanish, French and German."""
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 
 from kcdet.core.errors import KcdetError, listing
@@ -89,19 +88,3 @@ def parse_stage_codes(text: str) -> dict[str, str]:
             )
         codes[code_of(code)] = stage
     return codes
-
-
-def legend_in(lines: Iterable[str]) -> dict[str, str] | None:
-    """The legend in lines of free text, written as ``4: REM`` or as ``REM = 4``."""
-    text = "\n".join(lines)
-    name = r"[^\W\d][^\n,;:=#()]*?"
-    forward = re.findall(
-        rf"(?<!\w)(-?\d+)\s*(?:[:=]|->?) *({name})(?= *(?:[,;()\n]|$|-?\b\d+ *[:=]))", text
-    )
-    backward = re.findall(rf"({name}) *[:=] *(-?\d+)\b", text)
-    legends = (
-        {code_of(code): stage for code, word in pairs if (stage := stage_of(word.strip()))}
-        for pairs in (forward, [pair[::-1] for pair in backward])
-    )
-    legend = max(legends, key=len)
-    return legend if len(legend) > 1 else None

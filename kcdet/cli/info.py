@@ -1,0 +1,149 @@
+"""``kcdet info``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from kcdet.cli import options
+from kcdet.cli.console import show_table
+from kcdet.core.errors import counted, listing
+
+_SOME_NIGHTS_FAILED = 3
+
+
+@options.with_reading_options
+def info(
+    source: Annotated[
+        Path,
+        Argument(metavar="FILE", help="A recording, scoring, dataset, model or recipe."),
+    ],
+    channel: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Check only this channel's signal.", show_default="all EEG"),
+    ] = None,
+    hypnogram: options.Hypnogram = None,
+    json: options.Json = False,
+    **reading: Any,
+) -> None:
+    """Show what kcdet reads in a recording, scoring, dataset, model or recipe."""
+    from kcdet.io.atomic import to_json
+    from kcdet.jobs.info import info
+
+    described = info(source, channel=channel, hypnogram=hypnogram, **reading)
+    if json:
+        print(to_json(described))
+    else:
+        _SHOW[described["kind"]](described)
+    if any("problem" in night for night in described.get("nights", ())):
+        raise Exit(_SOME_NIGHTS_FAILED)
+
+
+def _show_recording(recording: dict[str, Any]) -> None:
+    from kcdet.io.quality import quality_line
+
+    channels = recording["channels"]
+    print(f"{recording['name']}: {counted(len(channels), 'channel')}, {_extent(recording)}")
+    if gaps := recording["gaps"]:
+        print(f"Gaps: {listing((f'{start:g} to {end:g} s' for start, end in gaps), most=10)}")
+    if "minutes" in recording:
+        _show_stages(recording)
+    print(f"Default channel: {recording['default_channel'] or 'none; choose with --channel'}\n")
+    _show_rows(
+        {
+            "channel": channel["name"],
+            "kind": channel["kind"],
+            "Hz": f"{channel['sfreq']:g}",
+            "unit": channel["unit"],
+            "signal": quality_line(channel["quality"]) if "quality" in channel else "",
+        }
+        for channel in channels
+    )
+    _show_problems(channels)
+
+
+def _show_scoring(scoring: dict[str, Any]) -> None:
+    if "duration_s" in scoring:
+        print(f"A hypnogram of {_extent(scoring)}")
+        _show_stages(scoring)
+    if scoring["marks"]:
+        print(f"Marks: {listing(f'{count} {kind}' for kind, count in scoring['marks'].items())}")
+    if scoring["scorers"]:
+        print(f"Scorers: {listing(scoring['scorers'])}")
+
+
+def _show_dataset(dataset: dict[str, Any]) -> None:
+    nights = dataset["nights"]
+    sizes = f"{counted(len(nights), 'night')} of {counted(dataset['subjects'], 'subject')}"
+    print(f"{dataset['name']}: {sizes}")
+    _show_fields({key: dataset[key] for key in ("terms", "credit")})
+    print()
+    _show_rows(
+        {
+            "night": night["name"],
+            "subject": night["subject"],
+            "minutes": night["duration_s"] / 60,
+            "N2 minutes": night["minutes"]["N2"] if night["minutes"] else float("nan"),
+            "channels": listing(night["channels"], most=4),
+            "marks": "; ".join(f"{m['scorer']}: {m['count']} {m['event']}" for m in night["marks"]),
+        }
+        for night in nights
+        if "problem" not in night
+    )
+    _show_problems(nights)
+
+
+def _show_model(model: dict[str, Any]) -> None:
+    _show_fields({key: value for key, value in model.items() if key not in ("kind", "text")})
+
+
+def _show_recipe(recipe: dict[str, Any]) -> None:
+    print(recipe["text"].rstrip())
+
+
+def _extent(described: dict[str, Any]) -> str:
+    seconds, start = described["duration_s"], described["start_time"]
+    return f"{seconds:g} s ({seconds / 60:.1f} min)" + (f" from {start}" if start else "")
+
+
+def _show_stages(described: dict[str, Any]) -> None:
+    minutes = {**described["minutes"], "unscored": described["unscored_min"]}
+    stages = ", ".join(f"{stage} {value:.1f}" for stage, value in minutes.items())
+    print(f"Minutes, in epochs of {described['epoch_s']:g} s: {stages}")
+
+
+def _show_rows(rows: Any) -> None:
+    import pandas as pd
+
+    if table := list(rows):
+        show_table(pd.DataFrame(table), digits=1)
+
+
+def _show_problems(items: list[dict[str, Any]]) -> None:
+    for item in items:
+        if "problem" in item:
+            print(f"Cannot be analysed: {item['problem']}")
+
+
+def _show_fields(fields: dict[str, Any], indent: str = "") -> None:
+    for key, value in fields.items():
+        if isinstance(value, dict) and value:
+            print(f"{indent}{key}:")
+            _show_fields(value, indent + "  ")
+        elif isinstance(value, list) and value:
+            print(f"{indent}{key}: {listing(value, most=12)}")
+        elif value not in (None, [], {}):
+            print(
+                f"{indent}{key}: {value:.4g}"
+                if isinstance(value, float)
+                else f"{indent}{key}: {value}"
+            )
+
+
+_SHOW = {
+    "recording": _show_recording,
+    "scoring": _show_scoring,
+    "dataset": _show_dataset,
+    "model": _show_model,
+    "recipe": _show_recipe,
+}

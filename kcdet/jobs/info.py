@@ -1,0 +1,170 @@
+"""What kcdet reads in a file or folder."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Unpack
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.messages import collect_messages, warn
+from kcdet.core.names import EVENTS, STAGES
+from kcdet.core.recording import Channel, Recording
+from kcdet.dsp.trace import Trace
+from kcdet.io.atomic import PathLike
+from kcdet.io.dataset import Dataset, NightSource, load_dataset
+from kcdet.io.layouts.manifest import is_manifest
+from kcdet.io.montage import SLOWEST_HZ, choose_channels, default_channel
+from kcdet.io.options import Reading, ReadOptions
+from kcdet.io.quality import assess
+from kcdet.io.recording import scoring_instead
+from kcdet.io.scorings.marks import to_marks
+from kcdet.io.scorings.rows import Scoring
+from kcdet.io.scorings.stages import has_stages, to_hypnogram
+from kcdet.io.scorings.vocabulary import event_of
+from kcdet.io.text import read_text
+from kcdet.runtime.progress import track
+
+
+def info(
+    source: PathLike,
+    *,
+    channel: str | Sequence[str] | None = None,
+    hypnogram: PathLike | None = None,
+    **reading: Unpack[Reading],
+) -> dict[str, Any]:
+    """Describe a recording, scoring, dataset, model or recipe as kcdet reads it.
+
+    The key ``kind`` says which it is. ``channel`` limits the check of a recording's signal, by
+    default of all its EEG, to some channels; ``hypnogram`` is lined up with it.
+    """
+    path = Path(source)
+    if shipped := _model_or_recipe(path):
+        return shipped
+    if not path.is_dir() and not is_manifest(path) and (scoring := scoring_instead(path)):
+        return _scoring(scoring, ReadOptions(**reading))
+    dataset = load_dataset(path, channel=channel, hypnogram=hypnogram, **reading)
+    return _dataset(dataset) if dataset.is_cohort else _recording(dataset[0])
+
+
+def _model_or_recipe(path: Path) -> dict[str, Any] | None:
+    if path.exists() and path.suffix.lower() not in (".kcdet", ".toml"):
+        return None
+    from kcdet.detection.model_file import describe_model, find_model
+    from kcdet.detection.recipe import Recipe
+    from kcdet.detection.recipe_files import shipped_recipe_text
+
+    if path.suffix.lower() == ".toml":
+        Recipe.load(path)
+        return {"kind": "recipe", "text": read_text(path)}
+    text = shipped_recipe_text(str(path))
+    if model := path if path.suffix.lower() == ".kcdet" else find_model(str(path)):
+        described = describe_model(model)
+        return {**described, "kind": "model", "model_kind": described.get("kind"), "text": text}
+    return None if text is None else {"kind": "recipe", "text": text}
+
+
+def _recording(source: NightSource) -> dict[str, Any]:
+    recording = source.open()
+    try:
+        hypnogram = source.stages(recording)
+    except KcdetError as error:
+        if source.hypnogram is not None:
+            raise
+        warn(str(error))
+        hypnogram = None
+    default = None
+    with suppress(KcdetError):
+        default = default_channel(recording).name
+    named = choose_channels(recording, source.channels, source.options) if source.channels else ()
+    channels = {channel.name: channel for channel in (*recording.channels, *named)}
+    eeg = [c.name for c in recording.channels if c.kind == "eeg" and c.sfreq >= SLOWEST_HZ]
+    checked = [channel.name for channel in named] or eeg or ([default] if default else [])
+    findings: dict[str, dict[str, Any]] = {}
+    for name in track(checked, "Checking channels", total=len(checked)):
+        try:
+            ready = (
+                channels[name] if named else choose_channels(recording, [name], source.options)[0]
+            )
+            findings[name] = {"quality": _quality(ready.loaded(), hypnogram, recording)}
+        except KcdetError as error:
+            findings[name] = {"problem": str(error)}
+    return {
+        "kind": "recording",
+        "name": recording.name,
+        "duration_s": recording.duration_s,
+        "start_time": recording.start and f"{recording.start:%H:%M:%S}",
+        "channels": [
+            {"name": name, "sfreq": channel.sfreq, "unit": channel.unit, "kind": channel.kind}
+            | findings.get(name, {})
+            for name, channel in channels.items()
+        ],
+        "gaps": [list(gap) for gap in recording.gaps],
+        "default_channel": default,
+        **(_stages(hypnogram) if hypnogram else {}),
+    }
+
+
+def _quality(channel: Channel, hypnogram: Hypnogram | None, recording: Recording) -> dict[str, Any]:
+    return assess(Trace(channel, hypnogram), channel, recording=recording.name)
+
+
+def _stages(hypnogram: Hypnogram) -> dict[str, Any]:
+    minutes = hypnogram.minutes()
+    return {
+        "minutes": minutes,
+        "unscored_min": round(hypnogram.end_s / 60 - sum(minutes.values()), 6),
+        "epoch_s": hypnogram.epoch_s,
+    }
+
+
+def _scoring(scoring: Scoring, options: ReadOptions) -> dict[str, Any]:
+    described: dict[str, Any] = {"kind": "scoring", "minutes": dict.fromkeys(STAGES, 0.0)}
+    named = Counter(filter(None, map(event_of, scoring.label)))
+    if has_stages(scoring) or options.stage_codes:
+        hypnogram = to_hypnogram(scoring, None, options)
+        described |= {"duration_s": hypnogram.end_s, **_stages(hypnogram)}
+    elif not any(scoring.label):
+        parts = to_marks(scoring, None, events=EVENTS[:1], sfreq=options.sfreq)
+        named["unlabelled"] = sum(map(len, parts))
+    elif not named:
+        named = Counter(scoring.label)
+    return described | {
+        "start_time": scoring.start and f"{scoring.start:%H:%M:%S}",
+        "marks": dict(named),
+        "scorers": sorted(set(scoring.details.get("scorer", ())) - {""}),
+    }
+
+
+def _dataset(dataset: Dataset) -> dict[str, Any]:
+    return {
+        "kind": "dataset",
+        "name": dataset.name,
+        "terms": dataset.terms,
+        "credit": dataset.credit,
+        "subjects": len(dataset.subjects),
+        "nights": [_night(night) for night in track(dataset, "Opening nights", total=len(dataset))],
+    }
+
+
+def _night(source: NightSource) -> dict[str, Any]:
+    described = {"name": source.name, "subject": source.subject, "columns": dict(source.columns)}
+    try:
+        with collect_messages(forward=False) as messages:
+            night = source.load()
+    except KcdetError as error:
+        return described | {"problem": str(error)}
+    for message in messages:
+        if message.level == "warning":
+            warn(message.text)
+    marks = [
+        {"scorer": m.scorer, "event": m.event, "count": len(m), "scored_s": m.spans.total_s}
+        for m in night.marks
+    ]
+    return described | {
+        "duration_s": night.recording.duration_s,
+        "channels": [channel.name for channel in night.channels],
+        "minutes": night.hypnogram and night.hypnogram.minutes(),
+        "marks": marks,
+    }
