@@ -52,7 +52,7 @@ def pursue(
 
     A zone is done when its residual's norm is under ``tolerance`` of its own. ``orthogonal`` refits
     all atoms at each step. The amplitude is always that of the first projection, because refitting
-    nearly parallel atoms inflates their weights without bound.
+    nearly parallel atoms inflates their weights without bound; it is at most the zone's range.
     """
     from kcdet.dsp.pursuit_loops import pursue_zone
 
@@ -61,7 +61,13 @@ def pursue(
     # Far in its tail a Gaussian becomes a denormal number, on which processors crawl.
     bells = np.exp(-np.minimum((lags_s[:, None] / dictionary.widths_s) ** 2, _FAINTEST_EXPONENT))
     samples = signal.astype(float)
-    fits = Fits(*np.zeros((2, len(first))), np.zeros(len(first), int), *np.zeros((2, len(signal))))
+    fits = Fits(
+        frequency_hz=np.zeros(len(first)),
+        amplitude_uv=np.zeros(len(first)),
+        n_atoms=np.zeros(len(first), int),
+        first_atom=np.zeros(len(signal)),
+        all_atoms=np.zeros(len(signal)),
+    )
     for zone, span in enumerate(map(slice, first.tolist(), stop.tolist())):
         frequencies_hz = frequency_hz[zone] + dictionary.offsets_hz
         carrier, fits.amplitude_uv[zone], fits.n_atoms[zone] = pursue_zone(

@@ -27,7 +27,7 @@ def pursue_zone(
     all_atoms: FloatArray,
 ) -> tuple[int, float, int]:
     """Fill ``first_atom`` and ``all_atoms``; give the first's carrier and size, and a count."""
-    extremum = 2 * np.argmax(np.abs(zone))
+    extremum = 2 * int(np.argmax(np.abs(zone)))
     centres = np.arange(extremum - max_shift, extremum + max_shift + 1)
     reach = max(extremum, 2 * (len(zone) - 1) - extremum) + max_shift
     shapes = _shapes(radians_per_lag, bells, reach // 2 + 1)
@@ -49,9 +49,10 @@ def pursue_zone(
         energy = atom @ atom
         if energy < _NOTHING:
             break
-        weight = (atom @ residual) / energy
+        weight = float(atom @ residual) / float(energy)
         if count == 0:
-            carrier, amplitude = shape // bells.shape[1], abs(weight)
+            # In a zone of a cycle or two, an atom's top can lie outside and be far too high.
+            carrier, amplitude = shape // bells.shape[1], min(abs(weight), zone.max() - zone.min())
             first_atom += weight * atom
         residual -= weight * atom
         for sample in range(len(zone)):

@@ -72,3 +72,8 @@ def test_refitting_many_atoms_never_inflates_the_amplitude():
         fits = fit(zone, 13, orthogonal=True, tolerance=0, max_atoms=60)
         assert 0 < fits.amplitude_uv[0] == fit(zone, 13).amplitude_uv[0] <= np.ptp(zone)
         assert np.linalg.norm(zone - fits.all_atoms) < np.linalg.norm(zone - fits.first_atom)
+
+
+def test_a_single_cycle_far_from_zero_is_no_larger_than_its_range():
+    zone = 50 + morlet(13, 0, 2)[:8]
+    assert fit(zone, 13).amplitude_uv[0] == pytest.approx(np.ptp(zone))
