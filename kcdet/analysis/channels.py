@@ -33,27 +33,28 @@ def merge_channels(events: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def sources(events: pd.DataFrame, *, min_gap_s: float = 0.0) -> IntArray:
+def sources(events: pd.DataFrame, *, min_gap_s: float | None = None) -> IntArray:
     """For each row, the position of the row that it gives way to; its own if there is none.
 
     From the largest ``amplitude_uv`` down, an event that is still free takes those of its kind
-    that overlap it on other channels, or lie under ``min_gap_s`` from it on its own. One that was
-    taken takes no others, so a train of events does not chain into one.
+    that overlap it on other channels, and any under ``min_gap_s`` from it on its own. One that was
+    taken takes no others, so a train of events does not chain into one. Models do not compete.
     """
     source = np.arange(len(events))
-    keys = [column for column in ("recording", "event") if column in events]
+    keys = [column for column in ("recording", "event", "model") if column in events]
     for rows in events.groupby(keys, observed=True, dropna=False).indices.values():
         in_order = rows[np.argsort(events["onset"].to_numpy(float)[rows], kind="stable")]
         source[in_order] = in_order[_sources_of_one_kind(events.iloc[in_order], min_gap_s)]
     return source
 
 
-def _sources_of_one_kind(events: pd.DataFrame, min_gap_s: float) -> IntArray:
+def _sources_of_one_kind(events: pd.DataFrame, min_gap_s: float | None) -> IntArray:
     onset, duration = events["onset"].to_numpy(float), events["duration"].to_numpy(float)
     end, channel = onset + duration, pd.factorize(events["channel"])[0]
     least_share = _LEAST_SHARE_OF_SHORTER.get(events["event"].iloc[0], 0.0)
-    first = np.searchsorted(onset, onset - duration.max() - min_gap_s)
-    stop = np.searchsorted(onset, end + min_gap_s, side="right")
+    reach_s, on_own_channel_s = (0, np.inf) if min_gap_s is None else (min_gap_s, -min_gap_s)
+    first = np.searchsorted(onset, onset - duration.max() - reach_s)
+    stop = np.searchsorted(onset, end + reach_s, side="right")
 
     source = np.full(len(events), -1)
     for row in _largest_first(events):
@@ -63,7 +64,7 @@ def _sources_of_one_kind(events: pd.DataFrame, min_gap_s: float) -> IntArray:
         near = slice(first[row], stop[row])
         overlap_s = np.minimum(end[near], end[row]) - np.maximum(onset[near], onset[row])
         across_s = least_share * np.minimum(duration[near], duration[row])
-        needed_s = np.where(channel[near] == channel[row], -min_gap_s, across_s)
+        needed_s = np.where(channel[near] == channel[row], on_own_channel_s, across_s)
         source[near][(source[near] < 0) & (overlap_s > needed_s + _ROUNDING_S)] = row
     return source
 

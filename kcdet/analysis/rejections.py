@@ -1,12 +1,12 @@
 """Rules that remove doubtful events from any detector's table (Méndez Fontus, 2014)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from kcdet.analysis.channels import sources
-from kcdet.core.arrays import BoolArray, FloatArray, IntArray
+from kcdet.core.arrays import BoolArray, FloatArray
 from kcdet.core.errors import KcdetError, choose, listing
 from kcdet.core.messages import note, warn
 from kcdet.core.night import Night
@@ -25,7 +25,7 @@ _MUSCLE_BAND_HZ = (20.0, 45.0)
 _MUSCLE_WINDOW_S = 0.2
 _MUSCLE_LIMIT_SD = 1.0
 _SLEEP = ("N1", "N2", "N3", "R")
-_OCCIPITAL = ("o1", "o2")
+_OCCIPITAL = ("O1", "O2")
 _EVENT_BANDS_HZ = {"spindle": (9.0, 16.0), "kcomplex": SLOW_BAND_HZ, "slowwave": SLOW_BAND_HZ}
 
 
@@ -104,16 +104,18 @@ def _larger_at_the_back(events: pd.DataFrame, night: Night) -> BoolArray:
     occipital = [
         name
         for name, channel in channels.items()
-        if channel.kind == "eeg" and (electrode(name) or "").casefold() in _OCCIPITAL
+        if channel.kind == "eeg" and electrode(name) in _OCCIPITAL
     ]
     if not occipital:
         raise KcdetError(
             f"{night.name} has neither O1 nor O2, only {listing(channels)}. "
             "Leave out the occipital rejection."
         )
+    if extra := [name for name in occipital if channels[name] not in night.channels]:
+        note(f"{night.name}: the occipital rejection takes {listing(extra)} as recorded.")
     # An event found on O1 or O2 has nothing further back to be compared with.
     own = np.full(len(events), np.inf)
-    for name, rows in _groups(events, "channel"):
+    for name, rows in events.groupby("channel", observed=True).indices.items():
         if name not in occipital:
             channel = channels[choose(name, channels, what="channel")]
             own[rows] = _band_rms(events.iloc[rows], Trace(channel))
@@ -122,14 +124,10 @@ def _larger_at_the_back(events: pd.DataFrame, night: Night) -> BoolArray:
 
 def _band_rms(events: pd.DataFrame, trace: Trace) -> FloatArray:
     rms = np.zeros(len(events))
-    for event, rows in _groups(events, "event"):
+    for event, rows in events.groupby("event", observed=True).indices.items():
         band = trace.band(*_EVENT_BANDS_HZ[event])
         rms[rows] = _intervals(events.iloc[rows], len(trace)).rms(band)
     return rms
-
-
-def _groups(events: pd.DataFrame, column: str) -> Iterator[tuple[str, IntArray]]:
-    yield from events.groupby(column, observed=True).indices.items()
 
 
 def _intervals(events: pd.DataFrame, n_samples: int) -> Intervals:

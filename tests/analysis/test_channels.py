@@ -38,3 +38,8 @@ def test_other_kinds_and_other_nights_stay_apart():
 
 def test_no_events_keep_every_column():
     assert list(merge_channels(table())) == [*table(), "channels", "n_channels"]
+
+
+def test_nothing_merges_within_a_channel_or_between_models():
+    events = table(("Fz", 1, 1, 30), ("Fz", 1.5, 1, 40), ("Cz", 1, 1, 50)).assign(model=[*"aab"])
+    assert merge_channels(events)["n_channels"].tolist() == [1, 1, 1]
