@@ -1,73 +1,83 @@
-"""What can be checked of the shipped K-complex model without a marked dataset.
+"""The published K-complex checks: ``python -m experiments.kcomplex_checks [DATASET]``.
 
-python -m experiments.kcomplex_checks DATA [--held-out]
-
-DATA holds dreams-spindles, dreams-kcomplex-epochs and snippets. The DREAMS excerpts are also the
-model's training background, so --held-out repeats their rates with models that never saw them.
+DATASET is any with K-complex marks; without one the nights are simulated. The first table compares
+the two filters, and the second scores ``kcomplex-waveform`` on ten random halves of the subjects.
 """
 
 import argparse
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat
+from scipy.stats import ttest_1samp
+from sklearn.metrics import roc_auc_score
 
-import kcdet
-from experiments.kcomplex_training_set import UPRIGHT, training_set
-from kcdet.dsp.runs import runs
-from kcdet.evaluation.metrics import Counts, count
-from kcdet.io.dataset import NightSource
+from experiments.method_tools import print_table, simulated_sleepers
+from kcdet.detection.examples import gather_examples
+from kcdet.detection.fitting import feature_names
+from kcdet.detection.labels import Labels, label
+from kcdet.detection.recipe import Recipe
+from kcdet.detection.svm import fit_pipeline, subject_balanced
+from kcdet.dsp.kcomplex_filter import signal_to_noise_db
+from kcdet.dsp.trace import Trace
+from kcdet.io.dataset import Dataset, load_dataset
 
-EPOCH_HZ = 200
-
-
-def marked_epochs(folder: Path, detector: kcdet.Detector) -> Counts:
-    """The detector against the experts' marks in the 30 s epochs."""
-    counts = Counts()
-    for path in sorted(folder.glob("*.mat")):
-        content = loadmat(path, squeeze_me=True)
-        first, stop = runs(np.isfinite(content["x_ex3"]))
-        marks = kcdet.Marks(first / EPOCH_HZ, (stop - first) / EPOCH_HZ, event="kcomplex")
-        events = detector.predict(content["x_in"], sfreq=EPOCH_HZ)
-        found = kcdet.Marks(events["onset"], events["duration"], event="kcomplex")
-        counts += count(marks, found, kcdet.Spans.always())
-    return counts
+SPLITS = 10
 
 
-def rates(night: NightSource, detector: kcdet.Detector) -> tuple[float, float]:
-    """Events a minute of N2, and of wake and N1 together."""
-    stage = detector.predict(night, stages="all")["stage"]
-    minutes = night.load(marks=False).hypnogram.minutes()
-    light = stage.isin(["W", "N1"]).sum() / (minutes["W"] + minutes["N1"])
-    return (stage == "N2").sum() / minutes["N2"], light
+def compare_filters(dataset: Dataset) -> Iterator[list]:
+    """The mean ratio over each subject's marks, tested in pairs over subjects."""
+    ratios: dict[str, list[np.ndarray]] = {}
+    for night in (source.load(event="kcomplex") for source in dataset):
+        for channel in night.channels:
+            trace = Trace(channel)
+            for marks in night.marks_on(channel, "kcomplex"):
+                usable = marks.select(trace.valid.covers(marks.onset, marks.end))
+                both = [
+                    signal_to_noise_db(trace, usable.onset, usable.end, variant)
+                    for variant in ("whole", "windowed")
+                ]
+                if len(usable):
+                    ratios.setdefault(night.subject, []).append(np.array(both))
+    whole, windowed = np.transpose([np.hstack(own).mean(axis=1) for own in ratios.values()])
+    count = sum(part.shape[1] for own in ratios.values() for part in own)
+    p_value = f"{ttest_1samp(windowed - whole, 0).pvalue:.2g}"
+    yield [count, len(ratios), f"{whole.mean():.2f}", f"{windowed.mean():.2f}", p_value]
 
 
-def main() -> None:
-    """Print the checks."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--held-out", action="store_true")
-    arguments = parser.parse_args()
-    shipped = kcdet.load_model("kcomplex")
-    counts = marked_epochs(arguments.data / "dreams-kcomplex-epochs", shipped)
-    others = counts.n_detected - counts.hits
-    print(f"Marked epochs: {counts.hits} of {counts.n_reference} found, {others} other detections")
+def half_split(rows: Labels, recipe: Recipe, seed: int, *, shuffled: bool) -> list[float]:
+    """Accuracy and AUC on balanced candidates of the subjects that were not trained on."""
+    random = np.random.default_rng(seed)
+    subjects = random.permutation(np.unique(rows.subject))
+    rows = rows[subject_balanced(rows.marked, rows.subject, seed)]
+    trained_on = np.isin(rows.subject, subjects[: len(subjects) // 2])
+    training, testing = rows[trained_on], rows[~trained_on]
+    if shuffled:
+        training = replace(training, marked=random.permutation(training.marked))
+    margin = fit_pipeline(training, recipe.classifier, seed).decision_function(testing.features)
+    return [np.mean((margin > 0) == testing.marked), roc_auc_score(testing.marked, margin)]
 
-    wake = kcdet.detect(next((arguments.data / "snippets").glob("*resting*.fif")), channel="all")
-    print("Resting wake:", wake.groupby(["channel", "event"]).size().to_dict() or "no events")
 
-    dreams = kcdet.load_dataset(arguments.data / "dreams-spindles")
-    planted = training_set(dreams) if arguments.held_out else None
-    print("\n| Excerpt | Detector | A minute of N2 | A minute of W and N1 |\n|---|---|---|---|")
-    for night in (night for night in dreams if night.name in UPRIGHT):
-        detectors = {"shipped": shipped}
-        if planted:
-            unseen = [each for each in planted if each.subject != night.subject]
-            detectors["without this sleeper"] = kcdet.Detector("kcomplex").fit(unseen, stages="all")
-        for name, detector in detectors.items():
-            in_n2, in_light = rates(night, detector)
-            print(f"| {night.name} | {name} | {in_n2:.2f} | {in_light:.2f} |")
+def half_splits(dataset: Dataset) -> Iterator[list]:
+    """The mean and SD over the splits, with the true labels and with shuffled ones."""
+    recipe = Recipe.load("kcomplex-waveform")
+    examples = gather_examples(dataset, recipe, recipe.stages)
+    rows = label(examples, feature_names(recipe, examples))
+    for name, shuffled in (("As marked", False), ("Shuffled", True)):
+        scores = np.array([half_split(rows, recipe, s, shuffled=shuffled) for s in range(SPLITS)])
+        yield [name, *(f"{each.mean():.3f} ± {each.std(ddof=1):.3f}" for each in scores.T)]
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dataset", type=Path, nargs="?")
+    given = parser.parse_args().dataset
+    nights = load_dataset(given) if given else simulated_sleepers(10)
+    if len(nights.subjects) < 2:
+        parser.error("both checks need at least two subjects")
+    print_table(
+        [f"Marks ({nights.name})", "Subjects", "Whole, dB", "Windowed, dB", "p, paired"],
+        compare_filters(nights),
+    )
+    print_table([f"Labels ({nights.name})", "Accuracy", "AUC"], half_splits(nights))
