@@ -2,6 +2,7 @@
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
+from kcdet.core.parameters import require_positive
 from kcdet.dsp.spectra import BANDS_HZ, BandTrack
 from kcdet.dsp.trace import Trace
 from kcdet.features.base import Extractor
@@ -17,6 +18,9 @@ class Background(Extractor):
     name = "background"
 
     reach_s: float = 10.0
+
+    def __post_init__(self) -> None:
+        require_positive(self, "reach_s")
 
     def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
         """Log power ratios."""

@@ -1,6 +1,7 @@
 """K-complex candidates: every sizeable trough with a peak after it."""
 
 from kcdet.core.candidates import Candidates
+from kcdet.core.parameters import require, require_positive
 from kcdet.core.spans import Spans
 from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, OUTLINE_BAND_HZ, trace_landmarks
 from kcdet.dsp.runs import Intervals, runs
@@ -22,6 +23,10 @@ class KComplexWaves(Localiser):
     trough_uv: float = -20.0
     amplitude_uv: float = 50.0
     min_duration_s: float = 0.3
+
+    def __post_init__(self) -> None:
+        require(self, "trough_uv", self.trough_uv <= 0, "0 or negative")
+        require_positive(self, "amplitude_uv", "min_duration_s")
 
     def propose(self, trace: Trace, region: Spans) -> Candidates:
         """One candidate for each negative half-wave that passes the limits."""

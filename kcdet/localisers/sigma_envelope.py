@@ -4,7 +4,7 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray, IntArray
 from kcdet.core.candidates import Candidates
-from kcdet.core.errors import KcdetError
+from kcdet.core.parameters import require, require_positive, require_range
 from kcdet.core.spans import Spans
 from kcdet.dsp.runs import first_true, windows
 from kcdet.dsp.sigma import SIGMA_BAND_HZ, sigma_envelope
@@ -30,12 +30,9 @@ class SigmaEnvelope(Localiser):
     edge: float = 0.5
 
     def __post_init__(self) -> None:
-        low_hz, high_hz = self.band_hz
-        if not (1 <= low_hz <= high_hz - 1 < RATE / 2 and self.threshold > 0 and 0 < self.edge < 1):
-            raise KcdetError(
-                f"{self} needs a band at least 1 Hz wide between 1 and 50 Hz, a threshold above 0 "
-                "and an edge between 0 and 1."
-            )
+        require_range(self, "band_hz", most=RATE / 2)
+        require_positive(self, "threshold")
+        require(self, "edge", 0 < self.edge < 1, "between 0 and 1")
 
     def propose(self, trace: Trace, region: Spans) -> Candidates:
         """One candidate for each peak that is the highest within its own extent."""
