@@ -29,6 +29,9 @@ _HOMES = {
     "load_dataset": "io.dataset",
     "load_model": "jobs.load_model",
     "simulate": "jobs.simulate",
+    "export": "jobs.export",
+    "transfer": "jobs.transfer",
+    "plot_pursuit": "jobs.plot_pursuit",
     "train": "jobs.train",
 }
 

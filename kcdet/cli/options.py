@@ -45,6 +45,9 @@ Hypnogram = Annotated[
 Event = Annotated[
     str, Option("--event", metavar="EVENT", help="kcomplex, spindle, slowwave or stages.")
 ]
+DetectedEvent = Annotated[
+    str, Option("--event", metavar="EVENT", help="kcomplex, spindle or slowwave.")
+]
 Recipe = Annotated[
     str | None,
     Option(

@@ -1,6 +1,6 @@
 """The detector that users hold: fit it, apply it, save it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self, Unpack
 
 import pandas as pd
@@ -17,16 +17,16 @@ from kcdet.detection.recipe import Recipe
 from kcdet.dsp.trace import Trace
 from kcdet.evaluation.scorers import EACH
 from kcdet.io.atomic import PathLike
-from kcdet.io.dataset import Source, load_dataset
+from kcdet.io.dataset import Dataset, Source, load_dataset
 from kcdet.io.options import Reading
 
 
 class Detector:
     """A localiser, features and an SVM, put together by a recipe.
 
-    ``recipe`` is a shipped recipe's name or a TOML file, and ``params`` changes its values by dotted
-    name: ``Detector("spindle", params={"classifier.C": 3})``. A rule such as ``spindle-rms`` is
-    ready at once; any other recipe needs ``fit``. ``kcdet.load_model`` gives a trained detector.
+    ``recipe`` is a shipped recipe's name or a TOML file, and ``params`` changes its values by
+    dotted name: ``Detector("spindle", params={"classifier.C": 3})``. A rule such as ``spindle-rms``
+    is ready at once; any other recipe needs ``fit``. ``kcdet.load_model`` gives a trained one.
     """
 
     def __init__(self, recipe: PathLike, *, params: Mapping[str, Any] | None = None) -> None:
@@ -42,6 +42,11 @@ class Detector:
     def threshold(self) -> float:
         """The probability from which a candidate is an event."""
         return as_model(self).threshold
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The classifier's inputs, in order. A rule has none."""
+        return as_model(self).feature_names
 
     @property
     def card(self) -> dict[str, Any]:
@@ -83,15 +88,25 @@ class Detector:
         """The events table of a recording, an ``mne.io.Raw``, an array in µV, or a dataset."""
         model = as_model(self).with_threshold(threshold)
         searched = model.recipe.stages_or(stages)
-        tables = []
-        for each in load_dataset(source, channel=channel, hypnogram=hypnogram, **reading):
-            night = each.load(marks=model.uses_marks, event=model.event)
-            if night.hypnogram is None:
-                note(f"{night.name} has no hypnogram, so all of it is analysed.")
-            for signal in night.channels:
-                trace = Trace(signal, night.hypnogram, night.marks)
-                tables.append(model.detect(trace, searched, recording=night.name))
-        return join_tables(tables)
+        nights = load_dataset(source, channel=channel, hypnogram=hypnogram, **reading)
+        traces = _traces(nights, model)
+        return join_tables([model.detect(each, searched, recording=name) for name, each in traces])
+
+    def candidates(
+        self,
+        source: Source,
+        *,
+        channel: str | Sequence[str] | None = None,
+        hypnogram: PathLike | Hypnogram | Sequence[str] | None = None,
+        stages: StagesLike | None = None,
+        **reading: Unpack[Reading],
+    ) -> pd.DataFrame:
+        """Like ``predict``, but every candidate, with its features in place of measures."""
+        model = as_model(self)
+        searched = model.recipe.stages_or(stages)
+        nights = load_dataset(source, channel=channel, hypnogram=hypnogram, **reading)
+        traces = _traces(nights, model)
+        return join_tables([model.survey(each, searched, recording=name) for name, each in traces])
 
     def save(self, path: PathLike) -> None:
         """Write a ``.kcdet`` model file."""
@@ -99,6 +114,15 @@ class Detector:
 
     def __repr__(self) -> str:
         return f"<Detector {self._recipe.name}: {'ready' if self._model else 'not fitted'}>"
+
+
+def _traces(nights: Dataset, model: Model) -> Iterator[tuple[str, Trace]]:
+    for source in nights:
+        night = source.load(marks=model.uses_marks, event=model.event)
+        if night.hypnogram is None:
+            note(f"{night.name} has no hypnogram, so all of it is analysed.")
+        for channel in night.channels:
+            yield night.name, Trace(channel, night.hypnogram, night.marks)
 
 
 def as_model(source: PathLike | Detector | Model) -> Model:

@@ -48,6 +48,13 @@ class Examples:
         references = tuple(marks.within(spans) for marks in self.scoring.references)
         return replace(self, scoring=replace(self.scoring, references=references))
 
+    def cut_to(self, spans: Spans) -> "Examples":
+        """Only the marks and the candidates in ``spans`` (s)."""
+        whole = self.described
+        kept = spans.contains(whole.candidates.centre)
+        part = Description(whole.candidates[kept], whole.features[kept], whole.names)
+        return replace(self.within(spans), described=part)
+
     def outcome(self, model: Model, judged: Judged | None = None) -> Outcome:
         """What the model finds here, or what it would given the ``judged`` candidates."""
         judged = judged or model.judge(self.described, self.valid)

@@ -11,6 +11,7 @@ from kcdet.core.errors import KcdetError, choose, counted, listing
 from kcdet.core.messages import warn
 from kcdet.core.names import EVENT_TITLES
 from kcdet.detection.boundaries import Boundaries
+from kcdet.detection.classifier import Classifier
 from kcdet.detection.examples import Examples, data_hash
 from kcdet.detection.labels import Labels, label
 from kcdet.detection.model import Model
@@ -42,8 +43,9 @@ def fit_model(
     *,
     scorer: str = EACH,
     seed: int = 0,
+    borrowed: Labels | None = None,
 ) -> Fit:
-    """Train on all the examples.
+    """Train on all the examples, and on ``borrowed`` rows from elsewhere.
 
     Calibration and threshold use decision values from inner folds, by SVMs that had not seen the
     subject. With a single subject those folds are stretches of time.
@@ -55,16 +57,19 @@ def fit_model(
     labels = label(training, names)
     _check_classes(labels, training, recipe)
 
+    def fit_svm(rows: Labels) -> Classifier:
+        joined = rows if borrowed is None else rows + borrowed
+        return as_classifier(fit_pipeline(joined, recipe.classifier, seed), names)
+
     features = np.concatenate([each.described.columns(names) for each in training])
     fold = _inner_folds(training, labels, seed)
     margin = np.empty(len(features))
     for held_out in track(np.unique(fold), "Fitting", total=len(np.unique(fold))):
-        seen = labels[fold[labels.candidate] != held_out]
-        inner = as_classifier(fit_pipeline(seen, recipe.classifier, seed), names)
+        inner = fit_svm(labels[fold[labels.candidate] != held_out])
         margin[fold == held_out] = inner.margin(features[fold == held_out])
     sigmoid = fit_sigmoid(margin[labels.candidate], labels.marked)
     classifier = replace(
-        as_classifier(fit_pipeline(labels, recipe.classifier, seed), names),
+        fit_svm(labels),
         # A falling sigmoid would turn an SVM that learnt nothing upside down.
         sigmoid_slope=max(float(sigmoid.coef_[0, 0]), 1e-3),
         sigmoid_offset=float(sigmoid.intercept_[0]),

@@ -30,6 +30,10 @@ class Labels:
             self.features[rows], self.marked[rows], self.subject[rows], self.candidate[rows]
         )
 
+    def __add__(self, other: "Labels") -> "Labels":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Labels(*map(np.concatenate, pairs))
+
     def __len__(self) -> int:
         return len(self.marked)
 

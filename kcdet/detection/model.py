@@ -65,6 +65,11 @@ class Model:
         return self.recipe.event
 
     @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The classifier's inputs, in order."""
+        return () if self.classifier is None else self.classifier.feature_names
+
+    @property
     def uses_marks(self) -> bool:
         """Whether its localiser calibrates on the sleeper's own marks."""
         return bool(getattr(self.recipe.build_localiser(), "uses_marks", False))
@@ -90,11 +95,11 @@ class Model:
         )
 
     def judge(self, described: Description, valid: Spans) -> Judged:
-        """Give each candidate its probability and edges, and drop the lesser of overlapping ones."""
+        """Give each candidate its probability and edges; of overlapping ones keep the likeliest."""
         candidates = described.candidates
         if self.classifier is None:
             return Judged(candidates, np.ones(len(candidates)), np.arange(len(candidates)))
-        probability = self.classifier.probability(described.columns(self.classifier.feature_names))
+        probability = self.classifier.probability(described.columns(self.feature_names))
         return self.settle(candidates, probability, valid)
 
     def settle(self, candidates: Candidates, probability: FloatArray, valid: Spans) -> Judged:
@@ -110,12 +115,31 @@ class Model:
         events, probability, _ = judged.at_least(self.threshold)
         # Moving the edges can move a centre into the next stage.
         inside = trace.analysed(stages).contains(events.centre)
+        measures = measure(self.event, trace, events[inside])
+        return self._table(trace, recording, events[inside], probability[inside], measures)
+
+    def survey(self, trace: Trace, stages: tuple[str, ...], *, recording: str) -> pd.DataFrame:
+        """The table of one channel's candidates at any probability, with their features."""
+        described = describe(self.recipe, trace, stages)
+        candidates, probability, rows = self.judge(described, trace.valid)
+        columns = described.columns(self.feature_names)[rows].T
+        features = dict(zip(self.feature_names, columns, strict=True))
+        return self._table(trace, recording, candidates, probability, features)
+
+    def _table(
+        self,
+        trace: Trace,
+        recording: str,
+        events: Candidates,
+        probability: FloatArray,
+        measures: Mapping[str, FloatArray],
+    ) -> pd.DataFrame:
         return events_table(
-            events[inside],
+            events,
             recording=recording,
             channel=trace.name,
             event=self.event,
             hypnogram=trace.hypnogram,
-            probability=probability[inside],
-            measures=measure(self.event, trace, events[inside]),
+            probability=probability,
+            measures=measures,
         )

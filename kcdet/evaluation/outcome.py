@@ -1,6 +1,6 @@
 """What a detector found on one channel, beside what the scorers marked there."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -63,3 +63,8 @@ def scorings_of(night: Night, event: str, stages: tuple[str, ...]) -> Iterator[S
 def scorer_names(scorings: Sequence[Scoring]) -> list[str]:
     """Every scorer who has marks in any of the scorings, sorted."""
     return sorted({marks.scorer for scoring in scorings for marks in scoring.references})
+
+
+def is_simulated(scorings: Iterable[Scoring]) -> bool:
+    """Whether any marks are the simulator's, so that scores say nothing of real EEG."""
+    return any(name.startswith("simulated") for name in scorer_names(list(scorings)))

@@ -47,14 +47,14 @@ def configure_mlflow() -> None:
         os.environ.setdefault(variable, value)
 
 
-def record(run: Run, *, started: float, uri: str | None = None) -> None:
+def record(run: Run, *, started: float) -> None:
     """Record a run that began at ``started`` (``time.time()``). Any failure is only a warning.
 
     It is called after the results are on disk, so a broken store can never cost them. The store is
-    ``MLFLOW_TRACKING_URI`` where that is set, else ``uri``, else ``mlflow.db`` in this folder.
+    ``MLFLOW_TRACKING_URI`` where that is set, else ``mlflow.db`` in this folder.
     """
     configure_mlflow()
-    store = _absolute(os.environ.get("MLFLOW_TRACKING_URI") or uri or DEFAULT_URI)
+    store = _absolute(os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_URI)
     shown = re.sub(r"//[^/]*@", "//", store)
     try:
         with _quietly():

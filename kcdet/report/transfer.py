@@ -1,0 +1,66 @@
+"""The page that answers: how much must I label?"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from kcdet.core.names import EVENT_TITLES
+from kcdet.report.page import Page
+from kcdet.report.style import COLOURS, new_figure, styled
+from kcdet.training.adaptation import STRATEGIES
+from kcdet.training.learning_curve import CLOSE_ENOUGH_F1
+
+
+def write_transfer_report(curve: pd.DataFrame, metrics: Mapping[str, Any], path: Path) -> None:
+    """Write the learning curve with its verdict."""
+    page = Page(
+        f"Carrying a {EVENT_TITLES[metrics['event']]} detector to new data",
+        f"From {metrics['source']} to {metrics['target']}. {metrics['method']}.",
+    )
+    if metrics["simulated"]:
+        page.notice("The target is simulated, so these scores say nothing of real EEG.")
+    saved = STRATEGIES[metrics["strategy"]].title
+    page.headline(
+        {
+            "F1 unchanged": f"{metrics['strategies']['unchanged']['mean_f1']:.3f}",
+            f"F1, {saved.lower()} (saved)": f"{metrics['mean_f1']:.3f}",
+            "Minutes to label": f"{metrics['minutes_needed']:g}",
+        }
+    )
+    page.text(
+        f"Minutes to label is the fewest at which a strategy comes within {CLOSE_ENOUGH_F1} of the "
+        "best F1 with all labels. Minutes are of the chosen stages, in random 30 s pages across "
+        "the target's nights. Choosing the best of five strategies on these same scores flatters "
+        "its score a little."
+    )
+    page.figure(
+        _plot_curve(curve),
+        "Mean F1 by event on held-out target data. Dashed lines use no labels. A point is missing "
+        "where the labels held too few events to fit.",
+    )
+    titles = curve["strategy"].map(lambda name: STRATEGIES[name].title)
+    table = curve.assign(strategy=titles, minutes=curve["minutes"].map("{:g}".format))
+    table.columns = ["Strategy", "Minutes labelled", "F1", "Precision", "Recall"]
+    page.table(table, "Means over the target's scorers.")
+    page.write(path)
+
+
+@styled
+def _plot_curve(curve: pd.DataFrame) -> Figure:
+    figure = new_figure(4.0, 8.0)
+    axes = figure.subplots()
+    for (name, strategy), colour in zip(STRATEGIES.items(), COLOURS, strict=False):
+        rows = curve[curve["strategy"] == name]
+        if strategy.needs_labels:
+            axes.plot(rows["minutes"], rows["mean_f1"], "o-", color=colour, label=strategy.title)
+        else:
+            axes.axhline(rows["mean_f1"].iloc[0], ls="--", color=colour, label=strategy.title)
+    minutes = sorted(set(curve["minutes"]) - {0}) or [1]
+    axes.set(xscale="log", xlabel="Minutes of target labels", ylabel="Mean F1")
+    axes.set_xticks(minutes, [f"{each:g}" for each in minutes])
+    axes.minorticks_off()
+    figure.legend(loc="outside right center")
+    return figure
