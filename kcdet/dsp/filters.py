@@ -9,12 +9,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
-from scipy import fft
 
-from kcdet.core.arrays import FloatArray
+from kcdet.core.arrays import ComplexArray, FloatArray
+from kcdet.dsp.polyphase import polyphase
 
-_BLOCKS_AT_ONCE = 32
+_SAMPLES_AT_ONCE = 2**16
 _LONGEST_TRANSITION_HZ = 2.0
 
 
@@ -38,9 +39,15 @@ def phase(signal: FloatArray, sfreq: float, low_hz: float, high_hz: float) -> Fl
 
 def moving_mean(signal: FloatArray, length: int) -> FloatArray:
     """The centred mean over ``length`` samples, rounded up to an odd number."""
-    from scipy.ndimage import uniform_filter1d
+    return polyphase(signal, np.full(length | 1, 1 / (length | 1)))
 
-    return uniform_filter1d(signal, length | 1, mode="reflect")
+
+def single_rfft(rows: FloatArray, length: int | None = None) -> ComplexArray:
+    """The spectrum of each row, divided by its length.
+
+    Asking for that scale is what keeps NumPy in single precision, at twice the speed.
+    """
+    return fft.rfft(rows, length, norm="forward")
 
 
 @lru_cache(maxsize=64)
@@ -81,7 +88,8 @@ def _by_blocks(
     padded = np.pad(signal.astype(np.float32, copy=False), (reach, after), mode="reflect")
     blocks = np.lib.stride_tricks.sliding_window_view(padded, block)[::step]
     result = np.empty((n_blocks, step), np.float32)
-    for first in range(0, n_blocks, _BLOCKS_AT_ONCE):
-        batch = slice(first, first + _BLOCKS_AT_ONCE)
-        result[batch] = invert(fft.rfft(blocks[batch]) * gain, block)[:, reach:-reach]
+    at_once = max(_SAMPLES_AT_ONCE // block, 8)
+    for first in range(0, n_blocks, at_once):
+        batch = slice(first, first + at_once)
+        result[batch] = invert(single_rfft(blocks[batch]) * (gain * block), block)[:, reach:-reach]
     return result.ravel()[: len(signal)]

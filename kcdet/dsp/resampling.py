@@ -7,6 +7,11 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.spans import Spans
+from kcdet.dsp.polyphase import polyphase
+
+_SAMPLES_FOR_OFFSET = 10_007
+# Odd rates such as 199.99 Hz repeat too rarely for one matrix to hold a period.
+_LARGEST_MATRIX = 50_000
 
 
 def resample(samples: FloatArray, sfreq: float, rate: float, valid: Spans) -> FloatArray:
@@ -18,7 +23,7 @@ def resample(samples: FloatArray, sfreq: float, rate: float, valid: Spans) -> Fl
         # Start on a sample that both rates share, so that every span keeps true time.
         lead = first % ratio.denominator
         piece = samples[first:stop]
-        piece = _polyphase(np.pad(piece, (lead, 0), mode="edge") if lead else piece, ratio)
+        piece = _at_ratio(np.pad(piece, (lead, 0), mode="edge") if lead else piece, ratio)
         origin = int((first - lead) * ratio)
         begin = math.ceil(first * ratio)
         end = min(math.ceil(stop * ratio), len(result))
@@ -35,12 +40,23 @@ def _ratio(exact: float, n_samples: int) -> Fraction:
     return ratio
 
 
-def _polyphase(piece: FloatArray, ratio: Fraction) -> FloatArray:
+def _at_ratio(piece: FloatArray, ratio: Fraction) -> FloatArray:
     if ratio == 1:
         return piece
+    # The phases differ slightly in gain, which would turn an offset into a ripple.
+    offset = float(piece[:: max(len(piece) // _SAMPLES_FOR_OFFSET, 1)].mean())
+    up, down = ratio.as_integer_ratio()
+    kernel = _anti_aliasing(up, down)
+    if up * down <= _LARGEST_MATRIX:
+        return polyphase(piece, kernel, up=up, down=down, offset=offset)
     from scipy.signal import resample_poly
 
-    # The phases differ slightly in gain, which would turn an offset into a ripple.
-    offset = piece.mean()
-    up, down = ratio.as_integer_ratio()
-    return resample_poly(piece - offset, up, down, padtype="edge") + offset
+    return resample_poly(piece - offset, up, down, window=kernel / up, padtype="edge") + offset
+
+
+def _anti_aliasing(up: int, down: int) -> FloatArray:
+    """SciPy's default for resampling: ten zero crossings each way under a Kaiser window."""
+    period = max(up, down)
+    taps = np.arange(-10 * period, 10 * period + 1)
+    kernel = np.sinc(taps / period) * np.kaiser(len(taps), 5.0)
+    return up * kernel / kernel.sum()

@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
 
 from kcdet.core.arrays import FloatArray
+from kcdet.dsp.filters import single_rfft
 from kcdet.dsp.runs import windows
 from kcdet.dsp.trace import RATE, Trace
 
@@ -17,13 +17,13 @@ BANDS_HZ = {
     "sigma": (11.0, 16.0),
     "beta": (16.0, 22.0),
 }
-FREQUENCIES_HZ = fft.rfftfreq(128, 1 / RATE)
+FREQUENCIES_HZ = np.fft.rfftfreq(128, 1 / RATE)
 
 # Far below any EEG, in µV², so that the logarithm of silence is finite.
 _SILENCE = 1e-4
 _FRAME = 128
 _HOP = 64
-_FRAMES_AT_ONCE = 2048
+_FRAMES_AT_ONCE = 512
 
 
 def log_power(power: FloatArray) -> FloatArray:
@@ -76,8 +76,8 @@ class BandTrack:
 
 def _spectra(rows: FloatArray) -> FloatArray:
     taper = np.hanning(rows.shape[1] + 2)[1:-1]
-    taper = (taper / np.sqrt(_FRAME / 2 * np.sum(taper**2))).astype(np.float32)
-    spectrum = fft.rfft((rows - rows.mean(axis=1, keepdims=True)) * taper, _FRAME)
+    taper = (taper * np.sqrt(2 * _FRAME / np.sum(taper**2))).astype(np.float32)
+    spectrum = single_rfft((rows - rows.mean(axis=1, keepdims=True)) * taper, _FRAME)
     return spectrum.real**2 + spectrum.imag**2
 
 

@@ -1,0 +1,40 @@
+"""Short FIR filters, with or without a change of rate, as matrix products.
+
+The result is that of ``scipy.signal.upfirdn``, centred. A product of blocks runs several times
+faster, and spares detection the import of ``scipy.signal``, which takes longer than a night does.
+"""
+
+import numpy as np
+
+from kcdet.core.arrays import FloatArray
+
+_OUTPUTS_A_BLOCK = 32
+_SAMPLES_AT_ONCE = 2**16
+
+
+def polyphase(
+    signal: FloatArray, kernel: FloatArray, *, up: int = 1, down: int = 1, offset: float = 0.0
+) -> FloatArray:
+    """Stuff with zeros ``up``-fold, convolve with an odd kernel, and keep every ``down``-th sample.
+
+    The end samples are taken to repeat. The signal is filtered around the level ``offset``.
+    """
+    periods = -(-_OUTPUTS_A_BLOCK // up)
+    n_in, n_out = periods * down, periods * up
+    half = len(kernel) // 2
+    reach = half // up + 1
+    tap = half + down * np.arange(n_out) - up * np.arange(-reach, n_in + reach)[:, None]
+    matrix = np.where(np.abs(tap - half) <= half, kernel.take(tap, mode="clip"), 0).astype("f4")
+
+    result = np.empty((-(-len(signal) // n_in), n_out), np.float32)
+    at_once = max(_SAMPLES_AT_ONCE // len(matrix), 1)
+    for block in range(0, len(result), at_once):
+        out = result[block : block + at_once]
+        first, stop = block * n_in - reach, (block + len(out)) * n_in + reach
+        piece = signal[max(first, 0) : stop].astype(np.float32) - np.float32(offset)
+        if first < 0 or stop > len(signal):
+            piece = np.pad(piece, (max(-first, 0), max(stop - len(signal), 0)), mode="edge")
+        rows = np.lib.stride_tricks.sliding_window_view(piece, len(matrix))[::n_in]
+        np.matmul(np.ascontiguousarray(rows), matrix, out=out)
+        out += np.float32(offset)
+    return result.ravel()[: -(-len(signal) * up // down)]
