@@ -130,7 +130,6 @@ def _find(source: Any, options: ReadOptions) -> Dataset:
         path = Path(source)
         if path.is_dir():
             nights, terms, credit = read_folder(path, options)
-            nights = [replace(night, options=night.options.over(options)) for night in nights]
             return Dataset(nights, name=path.resolve().name, terms=terms, credit=credit)
         if is_manifest(existing_file(path)):
             name = path.resolve().parent.name if path.stem.casefold() == "manifest" else path.stem
@@ -190,8 +189,7 @@ def _named_apart(nights: list[NightSource]) -> tuple[NightSource, ...]:
             unique = f"{name}_{number}"
         taken.add(unique.casefold())
         # A subject that was only the night's name follows it; one that was stated stays.
-        by_default = night.subject == night.name and not isinstance(night.recording, Night)
-        subject = unique if by_default else night.subject
+        subject = "" if night.subject_is_name else night.subject
         renamed.append(
             night if unique == night.name else replace(night, name=unique, subject=subject)
         )

@@ -141,6 +141,8 @@ def _write_edf(events: pd.DataFrame, path: Path, recording: Recording | None) ->
         edfio.EdfAnnotation(onset, duration, f"{kind}@@{channel}" if channel else kind)
         for onset, duration, kind, channel in _rows(events)
     ]
+    # An EDF+ file cannot be empty, but an annotation can.
+    annotations = annotations or [edfio.EdfAnnotation(0, None, "")]
     # The date is left out, as it can identify the sleeper. The time lines the files up.
     edf = edfio.Edf([], annotations=annotations, starttime=start.time() if start else None)
     with staged_file(path) as staged:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -106,9 +107,23 @@ def on_channels(
     for part in marks:
         channel = exact[part.channel] if part.channel else None
         groups[part.scorer, part.event, channel or analysed[0]].append(part)
+    for (scorer, _, _), parts in groups.items():
+        if _overlap(parts):
+            warn(
+                f"{recording.name}: several files give {scorer} marks at the same times. If they "
+                "are by different people, name each in the manifest's scorer column."
+            )
     return tuple(
         unite(parts, scorer=scorer, channel=channel if any(p.channel for p in parts) else None)
         for (scorer, _, channel), parts in groups.items()
+    )
+
+
+def _overlap(parts: Sequence[Marks]) -> bool:
+    return any(
+        not np.array_equal(one.onset, other.onset)
+        and Spans(one.onset, one.end).contains(other.centre).any()
+        for one, other in combinations(parts, 2)
     )
 
 

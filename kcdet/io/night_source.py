@@ -46,8 +46,13 @@ class NightSource:
     problem: str | None = None
     """What is wrong with its rows of a manifest. It is raised on loading, so others go on."""
 
+    subject_is_name: bool = False
+    """Whether no subject was stated, so that the night's name stands for one."""
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "subject", self.subject or self.name)
+        if not self.subject:
+            object.__setattr__(self, "subject", self.name)
+            object.__setattr__(self, "subject_is_name", True)
 
     @property
     def files(self) -> tuple[Path, ...]:

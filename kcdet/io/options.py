@@ -31,7 +31,9 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name, lowest in (("sfreq", 0), ("epoch_length", 0), ("hypnogram_offset", -math.inf)):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and lowest < float(value) < math.inf):
+            if value is not None and not (
+                isinstance(value, Real) and lowest < float(value) < math.inf
+            ):
                 need = "a number above zero" if lowest == 0 else "a number of seconds"
                 raise KcdetError(f"--{name.replace('_', '-')} is {value!r}. It must be {need}.")
         if self.unit is not None and not voltage_unit(self.unit):

@@ -26,7 +26,9 @@ _POLARITY_STRETCH_S, _POLARITY_STRETCHES = 30, 120
 _WAVE_S = 1.5
 _LARGE_WAVE_SD = 2.5
 _INVERTED_SHARE, _INVERTED_Z = 0.58, 3.0
-_FRONTO_CENTRAL = ("C3", "C4", "Cz", "C1", "C2", "FCz", "F3", "F4", "Fz")
+_CENTRAL, _FRONTAL = ("C3", "C4", "Cz", "C1", "C2"), ("FCz", "F3", "F4", "Fz")
+_SHORTEST_UNSTAGED_S = 20 * 60
+_MEDIAN_OVER_SD = 0.6745
 
 
 def assess(trace: Trace, channel: Channel, *, recording: str = "") -> dict[str, Any]:
@@ -126,12 +128,14 @@ def _is_narrowed(hz: FloatArray, power: FloatArray) -> bool:
 def _looks_inverted(trace: Trace) -> bool:
     """Whether the large slow waves of sleep peak upwards more often than chance allows.
 
-    They peak downwards only at the front and centre against a distant reference, and in wake the
-    largest waves are blinks. So other derivations and nights without stages are not judged.
+    They peak downwards only at the front and centre, against a distant reference. Without stages,
+    blinks may be the largest waves, so then only long central channels are judged.
     """
     against_scalp = electrode(derivation(trace.name).reference or "M1") not in (None, "M1", "M2")
-    site = electrode(trace.name)
-    if trace.hypnogram is None or against_scalp or site not in (None, *_FRONTO_CENTRAL):
+    sites = _CENTRAL + _FRONTAL if trace.hypnogram else _CENTRAL
+    if against_scalp or electrode(trace.name) not in (None, *sites):
+        return False
+    if trace.hypnogram is None and trace.duration_s < _SHORTEST_UNSTAGED_S:
         return False
     starts = np.arange(0, trace.duration_s, _POLARITY_STRETCH_S)
     starts = starts[trace.analysed(("N2", "N3")).covers(starts, starts + _POLARITY_STRETCH_S)]
@@ -144,8 +148,7 @@ def _looks_inverted(trace: Trace) -> bool:
     length = round(_WAVE_S * RATE)
     waves = slow.reshape(len(rows), -1)[:, length:-length].reshape(-1, length)
     highest, deepest = waves.max(axis=1), -waves.min(axis=1)
-    large = (
-        np.maximum(highest, deepest) > _LARGE_WAVE_SD * np.median(np.abs(waves[:, ::10])) / 0.6745
-    )
+    sd = np.median(np.abs(waves[:, ::10])) / _MEDIAN_OVER_SD
+    large = np.maximum(highest, deepest) > _LARGE_WAVE_SD * sd
     count, upward = int(large.sum()), int(np.sum(large & (highest > deepest)))
     return upward > max(_INVERTED_SHARE * count, (count + _INVERTED_Z * math.sqrt(count)) / 2)

@@ -3,11 +3,10 @@
 import csv
 import io
 import re
-import zipfile
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -16,8 +15,8 @@ from kcdet.core.errors import KcdetError
 from kcdet.io.atomic import PathLike
 from kcdet.io.cells import BadCellError, is_clock_time, is_number
 from kcdet.io.files import existing_file, parsing
-from kcdet.io.limits import MOST_COLUMNS, MOST_TEXT_BYTES, check_size
 from kcdet.io.text import plain_words, read_text
+from kcdet.io.workbooks import workbook_sheets
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SPACES = " "
@@ -28,8 +27,14 @@ FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text starts that a spreadsheet would run. It is written behind an apostrophe."""
 
 MOST_TITLE_ROWS = 200
+_MOST_NOTE_ROWS = 5
 _SNIFFED_LINES = 400
 _SPACED_NUMBERS = re.compile(r"[-+\d.,:eE]*\d(\s+[-+\d.,:eE]*\d)+")
+
+_LOOKALIKES = {0xFF01 + offset: 0x21 + offset for offset in range(94)} | {
+    0xFEFF: None,
+    0x200B: None,
+}
 
 _T = TypeVar("_T")
 
@@ -61,7 +66,11 @@ class Sheet:
     def under(self, index: int) -> "Sheet":
         """The table whose header is row ``index``."""
         names = self.rows[index].cells
-        rows = [row for row in self.rows[index + 1 :] if row.cells != names and not _remark(row)]
+        rows = [
+            row
+            for row in self.rows[index + 1 :]
+            if row.cells != names and not _is_remark(row, len(names))
+        ]
         header = (names[0].lstrip("# "), *names[1:])
         return Sheet(self.path, rows, header, self._lines(index))
 
@@ -102,7 +111,7 @@ class Sheet:
 
 
 def read_sheet(path: PathLike) -> Sheet:
-    """The rows of delimited text, or of a workbook's first sheet that has any."""
+    """The rows of delimited text, or of a workbook's first sheet that holds a table."""
     file = existing_file(path)
     if file.suffix.lower() in WORKBOOK_SUFFIXES:
         with parsing(file, "a workbook"):
@@ -177,7 +186,7 @@ def _number_then_more(line: str) -> bool:
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     spaced = delimiter == SPACES
     reader = csv.reader(
-        io.StringIO(re.sub(r"(?m)^ +", "", text.replace("\t", " ")) if spaced else text),
+        io.StringIO(re.sub(r"(?m)^ +|(?<=^#) +", "", text.replace("\t", " ")) if spaced else text),
         delimiter=delimiter,
         skipinitialspace=True,
     )
@@ -190,37 +199,28 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _tidy_row(line: int, cells: list[str]) -> Row | None:
-    texts = [cell.strip().strip("\ufeff\u200b") for cell in cells]
+    texts = [cell.strip() if cell.isascii() else _plain_letters(cell) for cell in cells]
     while texts and not texts[-1]:
         texts.pop()
     restored = [text[1:] if text[:1] == "'" and FORMULA.match(text) else text for text in texts]
     return Row(line, restored) if texts else None
 
 
-def _remark(row: Row) -> bool:
-    return row.cells[0].startswith("# ") or (len(row.cells) == 1 and row.cells[0].startswith("#"))
+def _plain_letters(cell: str) -> str:
+    """A cell with one spelling of each accent, and without full-width or invisible characters."""
+    return unicodedata.normalize("NFC", cell.translate(_LOOKALIKES)).strip()
+
+
+def _is_remark(row: Row, width: int) -> bool:
+    """Whether a row is a comment, rather than a full row whose first cell starts with #."""
+    return row.cells[0].startswith("#") and not len(row.cells) == width > 1
 
 
 def _workbook_rows(path: Path) -> list[Row]:
-    from openpyxl import load_workbook
-
-    with zipfile.ZipFile(path) as archive:
-        check_size(path, sum(member.file_size for member in archive.infolist()), MOST_TEXT_BYTES)
-    with path.open("rb") as file:
-        for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()
-            values = enumerate(sheet.iter_rows(values_only=True), start=1)
-            texts = ((line, [_as_text(v) for v in cells[:MOST_COLUMNS]]) for line, cells in values)
-            if rows := [row for line, cells in texts if (row := _tidy_row(line, cells))]:
-                return rows
-    return []
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, timedelta):
-        value = (datetime.min + value).time()
-    if isinstance(value, datetime | time):
-        return value.isoformat()
-    if isinstance(value, str) and value.startswith("'") and FORMULA.match(value):
-        return "'" + value
-    return "" if value is None else str(value)
+    notes: list[Row] = []
+    for cells in workbook_sheets(path):
+        rows = [row for line, texts in enumerate(cells, 1) if (row := _tidy_row(line, texts))]
+        if len(rows) > _MOST_NOTE_ROWS or any(len(row.cells) > 1 for row in rows):
+            return rows
+        notes = notes or rows
+    return notes

@@ -79,6 +79,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
         if not isinstance(value, str):
             return None if pd.isna(value) else value
         text = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
+        if value.startswith("'"):
+            text.value = _defused(text.value)
         text.data_type = "s"
         return text
 

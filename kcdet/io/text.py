@@ -5,11 +5,15 @@ import re
 import unicodedata
 
 from kcdet.core.errors import KcdetError
+from kcdet.core.messages import warn
 from kcdet.io.atomic import PathLike
 from kcdet.io.files import existing_file, parsing
 from kcdet.io.limits import MOST_TEXT_BYTES, check_size
 
-_HEAD_BYTES = 2**18
+_HEAD_BYTES = 2**16
+# No Western language has so many accented letters in a row.
+_GARBLED = re.compile(r"[^\0-\x7f\s]{4,20}")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +28,14 @@ def read_text(path: PathLike) -> str:
     file = existing_file(path)
     with parsing(file, "text"):
         check_size(file, file.stat().st_size, MOST_TEXT_BYTES)
-        return _tidy(decode(file.read_bytes()), file)
+        data = file.read_bytes()
+    text = _tidy(decode(data), file)
+    if _encoding_of(data) == "cp1252" and (garbled := _GARBLED.search(text)):
+        warn(
+            f"{file} is not in Unicode or the Western code page, so text like '{garbled[0]}' is "
+            "garbled. Save it as UTF-8."
+        )
+    return text
 
 
 def read_head(path: PathLike) -> tuple[str, str]:
@@ -39,7 +50,14 @@ def read_head(path: PathLike) -> tuple[str, str]:
 
 def decode(data: bytes) -> str:
     """Bytes as text, in the encoding that they show."""
-    return data.decode(_encoding_of(data), "replace")
+    encoding = _encoding_of(data)
+    if encoding != "utf-8":
+        return data.decode(encoding, "replace")
+    # A second editor may have left letters of the code page in UTF-8 text.
+    text = data.decode(encoding, "surrogateescape")
+    return _STRAY_BYTE.sub(
+        lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )
 
 
 def plain_words(text: str) -> str:
@@ -56,11 +74,10 @@ def _encoding_of(data: bytes) -> str:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > max(len(zeros) / 2, 0.9 * head.count(0)):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) != _HEAD_BYTES)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = data.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return "cp1252" if invalid > beyond_ascii / 2 else "utf-8"
 
 
 def _tidy(text: str, path: object) -> str:

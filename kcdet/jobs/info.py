@@ -1,6 +1,6 @@
 """What kcdet reads in a file or folder."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from kcdet.core.errors import KcdetError
 from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.marks import Marks
 from kcdet.core.messages import collect_messages, warn
 from kcdet.core.names import EVENTS, STAGES
 from kcdet.core.recording import Channel, Recording
@@ -158,13 +159,25 @@ def _night(source: NightSource) -> dict[str, Any]:
     for message in messages:
         if message.level == "warning":
             warn(message.text)
-    marks = [
-        {"scorer": m.scorer, "event": m.event, "count": len(m), "scored_s": m.spans.total_s}
-        for m in night.marks
-    ]
     return described | {
         "duration_s": night.recording.duration_s,
         "channels": [channel.name for channel in night.channels],
         "minutes": night.hypnogram and night.hypnogram.minutes(),
-        "marks": marks,
+        "marks": _marks(night.marks),
     }
+
+
+def _marks(marks: Sequence[Marks]) -> list[dict[str, Any]]:
+    """Marks that name no event are loaded once for each kind, and described once."""
+    alike = defaultdict(list)
+    for part in marks:
+        alike[part.scorer, part.channel, part.onset.tobytes()].append(part)
+    return [
+        {
+            "scorer": first.scorer,
+            "event": "unlabelled" if others else first.event,
+            "count": len(first),
+            "scored_s": first.spans.total_s,
+        }
+        for first, *others in alike.values()
+    ]

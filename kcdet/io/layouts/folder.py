@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from kcdet.core.errors import KcdetError
@@ -29,23 +30,20 @@ def read_folder(folder: Path, options: ReadOptions) -> Layout:
     for file in own:
         if re.fullmatch(r"manifest\.(csv|tsv|xlsx)", file.name.casefold()):
             return read_manifest(file, options)
-    # A known layout is looked for near the top first, so a folder of many datasets is not one.
     files = files_under(folder, depth=_DEEPEST)
-    near = [file for file in files if len(file.relative_to(folder).parts) <= 2]
     layout = (
         read_dreams(own)
         or read_mass(files)
-        or read_sleep_edf(near)
+        or read_sleep_edf(files)
         or read_bids(folder, files)
         or _read_plain(folder, own)
-        or read_dreams(near)
     )
     if layout is None:
         raise KcdetError(
             f"{folder} holds no recordings, no manifest.csv and no layout that kcdet knows "
             "(DREAMS, MASS SS2, Sleep-EDF, BIDS). List the nights in a manifest."
         )
-    return layout
+    return layout._replace(nights=[replace(night, options=options) for night in layout.nights])
 
 
 def _read_plain(folder: Path, files: list[Path]) -> Layout | None:

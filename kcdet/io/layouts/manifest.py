@@ -1,10 +1,13 @@
 """Manifests: tables that list nights, one row a night and scorer."""
 
+import math
 import os
+import re
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import warn
@@ -21,32 +24,45 @@ from kcdet.io.sheets import WORKBOOK_SUFFIXES, column_key, named_table, read_she
 from kcdet.io.text import plain_words, read_head
 
 _OPTIONS = tuple(option.name for option in fields(ReadOptions))
-_OF_MARKS = ("marks", "scorer", "event", "scored_start", "scored_end", "spans", "channel")
-_COLUMNS = ("recording", "subject", "hypnogram", *_OF_MARKS, *_OPTIONS)
+_FILES = ("recording", "hypnogram", "marks", "spans")
 _NUMBERS = ("sfreq", "epoch_length", "hypnogram_offset", "scored_start", "scored_end")
+_COLUMNS = {*_FILES, *_NUMBERS, *_OPTIONS, "subject", "scorer", "event", "channel"}
 _YES = ("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "si")
 _NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d?[.,]\d{3}")
+
+_Row: TypeAlias = dict[str, str]
 
 
 def is_manifest(path: Path) -> bool:
-    """Whether a file is a table with a ``recording`` column that is not a table of events."""
-    suffix = path.suffix.lower()
-    if suffix not in (*text.SUFFIXES, *WORKBOOK_SUFFIXES):
-        return False
+    """Whether a file is a table of nights, rather than one of samples or of events."""
     with suppress(KcdetError):
-        sheet = (
-            read_sheet(path)
-            if suffix in WORKBOOK_SUFFIXES
-            else split_text(path, read_head(path)[0])
-        )
+        if path.suffix.lower() in WORKBOOK_SUFFIXES:
+            sheet = read_sheet(path)
+        elif path.suffix.lower() in text.SUFFIXES:
+            sheet = split_text(path, read_head(path)[0])
+        else:
+            return False
         if table := sheet.under_header(lambda cell: column_key(cell) in _COLUMNS):
-            keys = [column_key(name) for name in table.header]
-            return "onset" not in keys and bool({"recording", "subject", "marks"} & set(keys))
+            keys = {column_key(name) for name in table.header}
+            is_scoring = keys & {"onset", "start", "stage"}
+            return not is_scoring and ("recording" in keys or len(keys & _COLUMNS) > 1)
     return False
 
 
 def read_manifest(path: Path, options: ReadOptions) -> Layout:
     """The nights that a manifest lists. ``options`` fill in where its own cells are blank."""
+    nights: dict[Path, list[_Row]] = {}
+    for row in _read_rows(path):
+        recording = Path(os.path.normpath(resolve(row["recording"], path.parent)))
+        nights.setdefault(recording, []).append(row)
+    sources = [_night(path, recording, rows, options) for recording, rows in nights.items()]
+    if 0 < sum(source.subject_is_name for source in sources) < len(sources):
+        warn(f"{path}: some nights have a blank subject, and count as subjects of their own.")
+    return Layout(sources)
+
+
+def _read_rows(path: Path) -> list[_Row]:
     table = named_table(read_sheet(path), _COLUMNS)
     names = [key if (key := column_key(name)) in _COLUMNS else name for name in table.header]
     if "recording" not in names:
@@ -54,110 +70,104 @@ def read_manifest(path: Path, options: ReadOptions) -> Layout:
             f"{path} has no column named recording, which a manifest needs. "
             f"It has: {listing(table.header)}."
         )
-    _warn_of_misspellings(path, names)
-    nights: dict[Path, list[dict[str, str]]] = {}
-    for index, row in enumerate(table.rows):
-        cells = {name: "" for name in names if name} | {
-            name: cell for name, cell in zip(names, row.cells, strict=False) if name
-        }
-        if not cells["recording"]:
-            raise table.error(index, "it names no recording")
-        recording = Path(os.path.normpath(resolve(cells["recording"], path.parent)))
-        nights.setdefault(recording, []).append(cells)
-    if not nights:
+    if not table.rows:
         raise KcdetError(f"{path} lists no recordings. Add a row for each night.")
-    if "subject" in names and any(
-        not any(row["subject"] for row in rows) for rows in nights.values()
-    ):
-        warn(f"{path}: some nights have a blank subject, and count as subjects of their own.")
-    return Layout([_night(path, recording, rows, options) for recording, rows in nights.items()])
+    columns = {name: _tidy(name, table.column(i)) for i, name in enumerate(names) if name}
+    if "" in columns["recording"]:
+        raise table.error(columns["recording"].index(""), "it names no recording")
+    for name in set(columns) - _COLUMNS - {"score"}:
+        if meant := get_close_matches(column_key(name), _COLUMNS - set(columns), 1, 0.8):
+            warn(f"{path}: '{name}' is kept as a column of your own. Did you mean {meant[0]}?")
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
 
 
-def _night(
-    manifest: Path, recording: Path, rows: list[dict[str, str]], options: ReadOptions
-) -> NightSource:
-    own_columns = [name for name in rows[0] if name not in _COLUMNS]
-    known: dict[str, Any] = {
-        "name": recording.stem,
-        "recording": recording,
-        "subject": next((row["subject"] for row in rows if row.get("subject")), ""),
-        "columns": {name: next((r[name] for r in rows if r[name]), "") for name in own_columns},
-    }
+def _tidy(name: str, cells: list[str]) -> list[str]:
+    """A column with one spelling for each value, and decimal points in its numbers."""
+    if name in _COLUMNS - {"subject", "scorer"}:
+        cells = ["" if cell.casefold() in BLANKS else cell for cell in cells]
+    if name in _FILES:
+        return cells
+    # Only the whole column can tell what a comma means. What it cannot is refused later.
+    is_unclear = all(_THOUSANDS_OR_DECIMALS.fullmatch(cell) for cell in cells if cell)
+    may_be_numbers = not is_unclear if name in _NUMBERS else name not in _COLUMNS
+    if may_be_numbers and any("," in cell for cell in cells):
+        with suppress(BadCellError):
+            return ["" if math.isnan(value) else f"{value:.15g}" for value in to_numbers(cells)]
+    # S01 and s01 are one subject, who must not be on both sides of a split.
+    spellings = {cell.casefold(): cell for cell in reversed(cells)}
+    return [spellings[cell.casefold()] for cell in cells]
+
+
+def _night(manifest: Path, recording: Path, rows: list[_Row], options: ReadOptions) -> NightSource:
+    columns = {name: _values(rows, name) for name in rows[0] if name not in _COLUMNS}
+    for name in (name for name, values in columns.items() if len(values) > 1):
+        warn(f"{manifest}: the rows of {recording.name} differ in {name}. Using the first.")
+    night = NightSource(
+        name=recording.stem,
+        recording=recording,
+        subject=next(iter(_values(rows, "subject")), ""),
+        channels=tuple(_values(rows, "channel")),
+        columns={name: next(iter(values), "") for name, values in columns.items()},
+    )
     try:
-        for name in own_columns:
-            if len({row[name] for row in rows} - {""}) > 1:
-                warn(f"{manifest}: the rows of {recording.name} differ in {name}. Using the first.")
         _shared(rows, "subject")
-        hypnogram = _value("hypnogram", _shared(rows, "hypnogram"))
-        stated = {name: _value(name, _shared(rows, name)) for name in _OPTIONS}
-        given = {name: value for name, value in stated.items() if value is not None}
-        return NightSource(
-            **known,
+        hypnogram = _shared(rows, "hypnogram")
+        return replace(
+            night,
             hypnogram=resolve(hypnogram, manifest.parent) if hypnogram else None,
-            marks=tuple(
-                _marks(row, manifest.parent)
-                for row in rows
-                if _value("marks", row.get("marks", ""))
-            ),
-            channels=tuple(
-                dict.fromkeys(
-                    name for row in rows if (name := _value("channel", row.get("channel", "")))
-                )
-            ),
-            options=ReadOptions(**{**vars(options), **given}),
+            marks=tuple(_marks(row, manifest.parent) for row in rows if row.get("marks")),
+            options=_options(manifest, rows, options),
         )
     except KcdetError as error:
-        return NightSource(**known, problem=f"{manifest}, the row of {recording.name}: {error}")
+        return replace(night, problem=f"{manifest}, the row of {recording.name}: {error}")
 
 
-def _marks(row: dict[str, str], folder: Path) -> MarksSource:
-    cells = {name: _value(name, row.get(name, "")) for name in _OF_MARKS}
-    event, spans = cells["event"], cells["spans"]
+def _options(manifest: Path, rows: list[_Row], flags: ReadOptions) -> ReadOptions:
+    stated = {name: _parsed(name, cell) for name in _OPTIONS if (cell := _shared(rows, name))}
+    for name, value in stated.items():
+        if getattr(flags, name) not in (None, False, value):
+            warn(f"{manifest} has its own {name}, which comes before --{name.replace('_', '-')}.")
+    return replace(flags, **stated)
+
+
+def _marks(row: _Row, folder: Path) -> MarksSource:
+    cells = {name: _parsed(name, cell) for name, cell in row.items() if cell}
+    event, channel = cells.get("event"), cells.get("channel", "")
+    names_one_channel = channel and channel.casefold() != "all" and "," not in channel
     return MarksSource(
         path=resolve(cells["marks"], folder),
-        scorer=row.get("scorer") or None,
+        scorer=cells.get("scorer"),
         event=event and (event_of(event) or parse_event(event)),
-        channel=None
-        if cells["channel"] == "all" or "," in (cells["channel"] or "")
-        else cells["channel"],
-        scored_start=cells["scored_start"],
-        scored_end=cells["scored_end"],
-        spans=spans and resolve(spans, folder),
+        channel=channel if names_one_channel else None,
+        scored_start=cells.get("scored_start"),
+        scored_end=cells.get("scored_end"),
+        spans=resolve(cells["spans"], folder) if "spans" in cells else None,
     )
 
 
-def _shared(rows: list[dict[str, str]], name: str) -> str:
+def _values(rows: list[_Row], name: str) -> list[str]:
+    return list(dict.fromkeys(row[name] for row in rows if row.get(name)))
+
+
+def _shared(rows: list[_Row], name: str) -> str:
     """The one value that a night's rows give for a column."""
-    values = sorted({row.get(name, "") for row in rows} - {""})
+    values = _values(rows, name)
     if len(values) > 1:
         raise KcdetError(f"its rows give several values of {name}: {listing(values)}. Keep one.")
     return values[0] if values else ""
 
 
-def _value(name: str, cell: str) -> Any:
-    if cell.casefold() in BLANKS:
-        return None
-    if name in _NUMBERS:
-        try:
-            return float(to_numbers([cell])[0])
-        except BadCellError as error:
-            raise KcdetError(f"'{cell}' under {name} {error}.") from None
+def _parsed(name: str, cell: str) -> Any:
     if name == "invert":
         word = plain_words(cell).removesuffix(" 0")
         if word not in (*_YES, *_NO):
             raise KcdetError(f"'{cell}' under invert is neither yes nor no.")
         return word in _YES
-    return cell
-
-
-def _warn_of_misspellings(path: Path, names: list[str]) -> None:
-    from difflib import get_close_matches
-
-    absent = [column for column in _COLUMNS if column not in names]
-    for name in names:
-        if (
-            name not in _COLUMNS
-            and (meant := get_close_matches(column_key(name), absent, 1, 0.8))
-            and column_key(name) != "score"
-        ):
-            warn(f"{path}: '{name}' is kept as a column of your own. Did you mean {meant[0]}?")
+    if name not in _NUMBERS:
+        return cell
+    if _THOUSANDS_OR_DECIMALS.fullmatch(cell) and ("," in cell or name == "scored_end"):
+        raise KcdetError(f"'{cell}' under {name} may be thousands or decimals. Write it plainly.")
+    try:
+        return float(to_numbers([cell])[0])
+    except BadCellError as error:
+        raise KcdetError(f"'{cell}' under {name} {error}.") from None

@@ -84,10 +84,11 @@ def required_rate(source: Path | str, sfreq: float | None) -> float:
 
 
 def refuse_stage_codes(source: Path | str, samples: NDArray[Any]) -> None:
-    """Refuse a signal of a few small whole numbers that seldom change."""
-    if not np.isin(samples[:1000], _STAGE_CODES).all() or not np.isin(samples, _STAGE_CODES).all():
-        return
-    if samples.any() and np.count_nonzero(np.diff(samples)) <= max(len(samples) / 2, 20):
+    """Refuse a signal that is nothing but a few small whole numbers."""
+    if (
+        all(np.isin(part, _STAGE_CODES).all() for part in (samples[:1000], samples))
+        and samples.any()
+    ):
         raise hypnogram_error(source)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import warn
 from kcdet.core.recording import Recording
@@ -37,6 +38,7 @@ _FIELD_BYTES = {
 _RECORD_ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=[\x14\x15])")
 # Some writers round each record's onset to the millisecond.
 _JITTER_S = 0.002
+_DRIFT_S = 5.0
 
 
 class Signal(NamedTuple):
@@ -68,19 +70,19 @@ class EdfFile:
         texts = (signal for signal in self.signals if signal.is_annotations)
         return [self.records.field(text.offset, text.length).tobytes() for text in texts]
 
-    def record_onsets(self, count: int) -> list[float]:
-        """When the first ``count`` records start, in seconds from the header's whole second."""
+    def record_onsets(self, first: int, count: int) -> FloatArray:
+        """When some records start, in seconds from the header's time; NaN if they do not say."""
         clock = next((signal for signal in self.signals if signal.is_annotations), None)
         if clock is None:
-            return []
-        records = Records(self.records.path, self.records.start, self.records.size, count)
-        rows = records.field(clock.offset, min(clock.length, 40))
+            return np.full(count, np.nan)
+        start = self.records.start + first * self.records.size
+        rows = replace(self.records, start=start, count=count).field(clock.offset, clock.length)
         stamps = (_RECORD_ONSET.match(row.tobytes()) for row in rows)
-        return [float(stamp[0]) if stamp else math.nan for stamp in stamps]
+        return np.array([float(stamp[0]) if stamp else np.nan for stamp in stamps])
 
     def first_onset_s(self) -> float:
         """The fraction of a second by which the first sample follows the header's time."""
-        return next((onset for onset in self.record_onsets(1) if math.isfinite(onset)), 0.0)
+        return float(np.nan_to_num(self.record_onsets(0, 1)[0]))
 
 
 def open_edf(path: Path) -> EdfFile:
@@ -179,8 +181,15 @@ def _stored(edf: EdfFile, signal: Signal) -> Stored:
 def _segments(edf: EdfFile) -> Segments:
     count = edf.records.count
     if not edf.discontinuous:
+        # A file that calls itself continuous may still stamp its records with the true times.
+        stamped_s = edf.record_onsets(count - 1, 1)[0] - edf.first_onset_s() + edf.record_s
+        if stamped_s > count * edf.record_s + _DRIFT_S:
+            warn(
+                f"{edf.records.path} is marked continuous, but its records span {stamped_s:g} s "
+                f"and hold {count * edf.record_s:g} s. Times count the samples only."
+            )
         return Segments.unbroken(count * edf.record_s)
-    onsets = np.array(edf.record_onsets(count) or [math.nan])
+    onsets = edf.record_onsets(0, count)
     pauses = np.diff(onsets) - edf.record_s
     if np.isnan(onsets).any() or (pauses < -_JITTER_S).any():
         raise KcdetError(

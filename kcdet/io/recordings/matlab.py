@@ -1,5 +1,6 @@
 """MATLAB files of any version."""
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -9,6 +10,8 @@ from kcdet.core.recording import Recording
 from kcdet.io.limits import MOST_ARRAY_BYTES, check_size
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings.arrays import read_variables
+
+_DOUBLE_BYTES = 8
 
 
 def read_matlab(path: Path, options: ReadOptions) -> Recording:
@@ -29,9 +32,10 @@ def load_matlab(path: Path) -> dict[str, Any]:
 
 def _unpacked_bytes(path: Path) -> int:
     import h5py
+    from scipy.io import whosmat
 
     if not h5py.is_hdf5(path):
-        return path.stat().st_size
+        return sum(math.prod(shape) * _DOUBLE_BYTES for _, shape, _ in whosmat(path))
     sizes: list[int] = []
     with h5py.File(path, "r") as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))

@@ -3,6 +3,7 @@
 import re
 import warnings
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +30,7 @@ _RATE = re.compile(
     r"(?i)\b(?:sfreq|fs|srate|sampl\w*[ _]?(?:rate|freq\w*))\W+(?:hz\W+)?([1-9]\d*\.?\d*)"
 )
 _DECIMAL_COMMA = re.compile(r"\s*-?\d+(,\d+([eE][-+]?\d+)?)?\s*")
+_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 _USUAL_RATES = (50, 100, 128, 200, 250, 256, 500, 512)
 
 
@@ -74,32 +76,38 @@ def read_samples(path: Path, options: ReadOptions, *, nominal_s: float | None = 
 
 
 def _read_table(path: Path) -> _Table:
+    """The columns of numbers, and a first one of clock times. Columns of words are left out."""
     head, encoding = read_head(path)
     delimiter = _delimiter(head)
     rows = split_text(path, head, delimiter).rows
-    first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
+    numeric = _numeric_columns(rows[len(rows) // 2 :][-50:])
+    first = next((index for index, row in enumerate(rows) if _is_data(row, numeric)), None)
     if first is None:
         raise KcdetError(
-            f"{path} is neither a table of samples (it has no row of numbers) nor a manifest (it "
-            "has no column named recording)."
+            f"{path} is neither a table of samples (it has no column of numbers) nor a manifest "
+            "(it has no column named recording)."
         )
+    above = rows[first - 1].cells if first else []
+    if len(above) == len(rows[first].cells) > 2 and any(map(_FRACTION.fullmatch, above)):
+        raise KcdetError(f"{path}, line {rows[first - 1].line}: not all of its cells are numbers.")
     data = rows[first + _numbers_its_columns(rows[first : first + 2]) :]
-    width = max(len(row.cells) for row in data[:1000])
-    names = _names(rows[:first], width)
-    has_clock = is_clock_time(data[0].cells[0])
+    names = _names(rows[:first], max(len(row.cells) for row in data))
+    has_commas = any("," in cell and is_number(cell) for row in data[:200] for cell in row.cells)
     frame = _read_csv(
         path,
         sep=r"\s+" if delimiter == SPACES else delimiter,
         skiprows=data[0].line - 1,
         names=range(len(names)),
-        decimal="," if any("," in "".join(row.cells[has_clock:]) for row in data) else ".",
+        decimal="," if has_commas else ".",
         encoding=encoding,
-        dtype={index: str if has_clock and not index else float for index in range(len(names))},
+        dtype={index: float if index in numeric else str for index in range(len(names))},
     )
-    if has_clock:
+    frame = frame.loc[: frame.last_valid_index()]
+    if is_clock_time(data[0].cells[0]):
         frame[0], names[0] = to_clock_times(frame[0].tolist()).seconds, "time"
+        numeric.insert(0, 0)
     title = "\n".join(", ".join(row.cells) for row in rows[:first])
-    return _Table(title, names, frame.to_numpy().T)
+    return _Table(title, [names[index] for index in numeric], frame[numeric].to_numpy().T)
 
 
 def _read_csv(path: Path, **how: Any) -> Any:
@@ -134,9 +142,18 @@ def _delimiter(head: str) -> str:
     return ONE_COLUMN if delimiter == "," and (has_fraction or not others) else delimiter
 
 
-def _is_data(row: Row) -> bool:
-    cells = row.cells[is_clock_time(row.cells[0]) :]
-    return bool(cells) and all(is_number(cell) or cell.casefold() in BLANKS for cell in cells)
+def _is_sample(cell: str) -> bool:
+    return is_number(cell) or cell.casefold() in BLANKS
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return [i for i, cells in enumerate(columns) if sum(map(_is_sample, cells)) > len(cells) / 2]
+
+
+def _is_data(row: Row, numeric: list[int]) -> bool:
+    cells = [row.cells[index] for index in numeric if index < len(row.cells)]
+    return any(cells) and all(map(_is_sample, cells))
 
 
 def _numbers_its_columns(rows: list[Row]) -> bool:

@@ -28,7 +28,9 @@ def read_brainvision_markers(path: Path) -> Scoring:
     events = [marker for marker in markers if marker.kind != "New Segment"]
     onset = np.array([marker.first for marker in events], float)
     # A marker of one sample is a point in time.
-    duration = np.array([marker.length if marker.length > 1 else np.nan for marker in events])
+    duration = np.array(
+        [marker.length if marker.length > 1 else np.nan for marker in events], float
+    )
     if sfreq:
         n_samples = max((marker.first for marker in markers), default=0) + 1
         onset = timeline(markers, sfreq, n_samples)[1].true_time(onset / sfreq)

@@ -1,7 +1,7 @@
 """Tables of stages or marks with named columns.
 
-These are the user's own, BIDS events, MNE's text annotations and the exports of RemLogic,
-Noxturnal and Luna: they differ only in what they call their columns and how they write times.
+These are the user's own, BIDS events, MNE's text annotations and the exports of RemLogic and
+Noxturnal: they differ only in what they call their columns and how they write times.
 """
 
 import re
@@ -41,6 +41,7 @@ _ROLES = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
 }
 _UNIT_SUFFIX = re.compile(f"(_in)?_({'|'.join([*SECONDS_IN, *SAMPLE_WORDS])})$")
+_UNIT_CELL = re.compile(r"\[.*\]|\(.*\)|-|m?s|sec|")
 _SHORTEST_EPOCH_S = 4.0
 
 
@@ -124,7 +125,11 @@ def _details(table: Sheet, at: dict[str, int]) -> dict[str, list[str]]:
 
 def _without_units_row(table: Sheet) -> Sheet:
     """Noxturnal puts each column's unit in brackets under its name."""
-    if not table.rows or not all(re.fullmatch(r"(\[.*\])?", cell) for cell in table.rows[0].cells):
+    if (
+        len(table.header) < 2
+        or not table.rows
+        or not all(_UNIT_CELL.fullmatch(cell) for cell in table.rows[0].cells)
+    ):
         return table
     units = [*table.rows[0].cells, *[""] * len(table.header)]
     header = (f"{name} {unit}".strip() for name, unit in zip(table.header, units, strict=False))

@@ -9,10 +9,12 @@ from kcdet.io.recordings import edf
 from kcdet.io.recordings.numpy_files import load_npy
 from kcdet.io.scorings.brainvision import read_brainvision_markers
 from kcdet.io.scorings.columns import read_columns, roles_in
+from kcdet.io.scorings.domino import read_domino_events
 from kcdet.io.scorings.dreams import read_dreams
 from kcdet.io.scorings.edf import read_edf_annotations
 from kcdet.io.scorings.eeglab import read_eeglab_events
 from kcdet.io.scorings.lists import first_data_row, holds_samples, read_list
+from kcdet.io.scorings.luna import read_luna
 from kcdet.io.scorings.mne import read_fif_annotations
 from kcdet.io.scorings.rows import RecordingGivenError, Scoring
 from kcdet.io.scorings.xml import read_xml
@@ -35,7 +37,12 @@ def read_scoring(path: PathLike) -> Scoring:
     suffix = file.suffix.lower()
     if suffix in _PLAIN_RECORDINGS:
         raise RecordingGivenError.of(file)
-    others = {".vmrk": read_brainvision_markers, ".xml": read_xml, ".npy": _read_npy}
+    others = {
+        ".vmrk": read_brainvision_markers,
+        ".xml": read_xml,
+        ".annot": read_luna,
+        ".npy": _read_npy,
+    }
     with parsing(file, "a scoring"):
         return (_ANNOTATED_RECORDINGS | others).get(suffix, _read_table)(file)
 
@@ -53,8 +60,8 @@ def _read_table(path: Path) -> Scoring:
         if holds_samples(head) and not any("duration" in at or "end" in at for at in roles):
             raise RecordingGivenError.of(path)
     sheet = read_sheet(path)
-    if dreams := read_dreams(sheet):
-        return dreams
+    if vendors := read_dreams(sheet) or read_domino_events(sheet):
+        return vendors
     header = _header_row(sheet)
     return read_list(sheet) if header is None else read_columns(sheet.under(header))
 

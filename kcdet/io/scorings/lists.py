@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcdet.core.errors import KcdetError
+from kcdet.core.messages import warn
 from kcdet.io.cells import BadCellError, is_clock_time, is_number, to_numbers
 from kcdet.io.scorings.legends import legend_in, stated_epoch_s
 from kcdet.io.scorings.rows import Scoring
@@ -25,10 +26,17 @@ def first_data_row(sheet: Sheet) -> int | None:
 
 def holds_samples(sheet: Sheet) -> bool:
     """Whether the rows are a signal: many values, and alone, negative or close in time."""
-    rows = [row.cells for row in sheet.rows[-500:] if is_number(row.cells[-1])]
-    if len({cells[-1] for cells in rows}) <= _MOST_CODES:
+    last = [row.cells for row in sheet.rows[-200:]]
+    rows = [numbers for cells in last if (numbers := list(filter(is_number, cells)))]
+    if (
+        len(rows) <= _MOST_CODES
+        or len({cell for cells in rows for cell in cells[1:] or cells}) <= _MOST_CODES
+    ):
         return False
-    if len(rows[-1]) == 1 or any("-" in (cells[0][:1], cells[-1][:1]) for cells in rows):
+    if (
+        len(last[-1]) == 1
+        or sum(cell.startswith("-") for cells in rows for cell in cells) > len(rows) / 4
+    ):
         return True
     try:
         firsts = to_numbers([cells[0] for cells in rows])
@@ -46,6 +54,7 @@ def read_list(sheet: Sheet) -> Scoring:
                 f"{sheet.path} holds no stages or marks that kcdet knows; it starts with "
                 f"'{rows[0].cells[0][:40]}'. {_ADD_A_HEADER}."
             )
+        warn(f"{sheet.path} is empty, without even a header.")
         return Scoring(sheet.path, [], np.empty(0), np.empty(0))
     table = sheet.from_row(_first_epoch(sheet, first))
     line, cells = table.rows[0]

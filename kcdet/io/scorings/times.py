@@ -95,9 +95,8 @@ def _clock_onsets(table: Sheet, index: int) -> tuple[Scoring, FloatArray]:
         seconds = seconds + second_of_day(start)
         return Scoring(table.path, labels, seconds), seconds
     has_date_or_half = not re.fullmatch(r"[\d:.,]+", table.column(index)[0])
-    is_luna = table.header[:2] == ("class", "instance")
     is_vendors = any(re.match("(?i)remlogic|signal id", line) for line in table.title)
     scoring = Scoring(table.path, labels, seconds, timing="clock", start=start)
-    if has_date_or_half or is_luna or is_vendors or words & _CLOCK_WORDS:
+    if has_date_or_half or is_vendors or words & _CLOCK_WORDS:
         return scoring, seconds
     return replace(scoring, timing="clock or elapsed"), seconds

@@ -18,7 +18,7 @@ SCHEMES = {
 
 _PREFIX = re.compile(
     r"^((sleep|schlaf)? ?(stages?|stadium|stade|fase|etapa|estadio|phase)|sleep|schlaf|sommeil"
-    r"|sueno|comment|stimulus)( de (sommeil|sueno))? ?"
+    r"|sueno|comment)( de (sommeil|sueno))? ?"
 )
 _STAGE_WORDS = {
     "W": "w|wk|wake|awake|waking|wakefulness|wach|eveil|eveille|veille|vigilia|despierto|v|s0|n0",
@@ -37,13 +37,15 @@ _EVENT_WORDS = {
     "spindle": r"spindle|spindel|\bfuseau|\bhusos?\b|^ss$",
     "slowwave": r"slow ?(wave|osc)(?!s? sleep)|\bond[ea]s? lent|langsame welle|^s[wo]s?$",
 }
+# BrainVision pads the number of a stimulus, which is no R&K stage.
+_TRIGGER = re.compile(r"\bS  \d$")
 _NEGATED = re.compile(r"\b(no|non|not|false|rejected|kein|keine|pas|bad)\b")
 
 
 @lru_cache(maxsize=1024)
 def stage_of(label: str) -> str | None:
     """The stage that a label names in words, or ``None``. R&K's stages 3 and 4 are N3."""
-    if is_number(label) or not label:
+    if not label or is_number(label) or _TRIGGER.search(label):
         return None
     # NSRR follows the name with its code, as in "Stage 2 sleep|2".
     words = plain_words(label.partition("|")[0])
@@ -52,7 +54,7 @@ def stage_of(label: str) -> str | None:
         return UNSCORED
     name = bare.replace(" ", "")
     for spelling in (name, re.sub("(sleep|schlaf)$", "", name)):
-        if bare != words and spelling in _NUMBERED_STAGES and "stimulus" not in words:
+        if bare != words and spelling in _NUMBERED_STAGES:
             return _NUMBERED_STAGES[spelling]
         for stage, pattern in _STAGE_WORDS.items():
             if re.fullmatch(pattern, spelling):
@@ -69,9 +71,13 @@ def event_of(label: str) -> str | None:
     return next((kind for kind, word in _EVENT_WORDS.items() if re.search(word, words)), None)
 
 
+@lru_cache(maxsize=1024)
 def code_of(label: str) -> str:
     """A label as the key of a legend: ``2.0`` is ``2``, and letter case is dropped."""
-    return re.sub(r"^\+?(-?)0*(\d+)([.,]0*(e\+?0+)?)?$", r"\1\2", label.strip().casefold())
+    try:
+        return f"{float(label.replace(',', '.')) + 0.0:g}"
+    except ValueError:
+        return label.strip().casefold()
 
 
 def parse_stage_codes(text: str) -> dict[str, str]:
