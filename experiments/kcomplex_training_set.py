@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import butter, lfilter
 
+from experiments.augmentation import MODEL_LABELLED, eventless, wake_only, with_signal
 from kcdet.core.arrays import BoolArray, FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.marks import Marks
 from kcdet.core.night import Night
-from kcdet.core.recording import Channel
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.features.kcomplex_context import KComplexContext
@@ -27,7 +27,6 @@ from kcdet.simulation import waveforms
 from kcdet.simulation.night import simulate_night
 from kcdet.simulation.waveforms import Waveform
 
-SCORER = "model-labelled"
 # Excerpts 1 and 3 may be stored upside down, so no wave of their own counts as a K-complex.
 UPRIGHT = ("excerpt2", "excerpt4", "excerpt5", "excerpt7")
 SLEEP_GAINS = (0.6, 0.85, 1.1)
@@ -73,7 +72,7 @@ def _asleep(night: Night, gain: float, rng: np.random.Generator) -> Night:
     signal = np.where(original.mask(original.valid), gain * original.signal, np.nan)
     typical_uv = rng.uniform(130, 210)
     kcomplexes, look_alikes = [], []
-    for start_s in _slots(original, SLOT_S, rng):
+    for start_s in _slots(signal, SLOT_S, rng):
         draw = rng.random()
         if draw < LOOK_ALIKE_SHARE_OF_SLOTS:
             look_alikes.append(_plant(signal, _look_alike(rng), start_s, rng))
@@ -82,7 +81,7 @@ def _asleep(night: Night, gain: float, rng: np.random.Generator) -> Night:
                 wave = waveforms.kcomplex(rng, RATE, amplitude_uv=typical_uv)
                 kcomplexes.append(_plant(signal, wave, start_s, rng))
                 start_s = kcomplexes[-1][1] + rng.uniform(0.3, 1.5)
-    planted = _with_signal(night, f"{night.name}-{gain}", signal)
+    planted = with_signal(night, f"{night.name}-{gain}", signal)
     return _labelled(
         planted,
         Spans.from_pairs(kcomplexes),
@@ -92,13 +91,10 @@ def _asleep(night: Night, gain: float, rng: np.random.Generator) -> Night:
 
 
 def _awake(night: Night, gain: float, rng: np.random.Generator) -> Night:
-    """The wake of a night with no hypnogram, so that wake is also the sleeper's baseline."""
-    original = Trace(night.channels[0], night.hypnogram)
-    signal = np.where(original.mask(original.analysed(("W",))), gain * original.signal, np.nan)
-    for start_s in _slots(original, SLOT_S / 2, rng):
+    signal = gain * wake_only(night)
+    for start_s in _slots(signal, SLOT_S / 2, rng):
         _plant(signal, _look_alike(rng), start_s, rng)
-    planted = _with_signal(night, f"{night.name}-awake-{gain}", signal)
-    return replace(planted, hypnogram=None, marks=(Marks([], [], event="kcomplex", scorer=SCORER),))
+    return eventless(with_signal(night, f"{night.name}-awake-{gain}", signal), "kcomplex")
 
 
 def _simulated(seed: int) -> Iterator[Night]:
@@ -111,8 +107,8 @@ def _simulated(seed: int) -> Iterator[Night]:
         yield _labelled(simulated.night, Spans(truth.onset, truth.end), Spans())
 
 
-def _slots(trace: Trace, every_s: float, rng: np.random.Generator) -> FloatArray:
-    starts = np.arange(every_s, trace.duration_s - 2 * SLOT_S, every_s)
+def _slots(signal: FloatArray, every_s: float, rng: np.random.Generator) -> FloatArray:
+    starts = np.arange(every_s, len(signal) / RATE - 2 * SLOT_S, every_s)
     return starts + rng.uniform(0, every_s / 2, len(starts))
 
 
@@ -149,12 +145,6 @@ def _plant(
     return start_s + wave.onset_s, start_s + wave.onset_s + wave.duration_s
 
 
-def _with_signal(night: Night, name: str, signal: FloatArray) -> Night:
-    channels = (Channel.from_array(night.channels[0].name, signal, RATE),)
-    recording = replace(night.recording, channels=channels)
-    return replace(night, name=name, recording=recording, channels=channels)
-
-
 def _labelled(
     night: Night, kcomplexes: Spans, look_alikes: Spans, *, trust_own_waves: bool = False
 ) -> Night:
@@ -170,7 +160,7 @@ def _labelled(
         waves.onset[accepted],
         waves.duration[accepted],
         event="kcomplex",
-        scorer=SCORER,
+        scorer=MODEL_LABELLED,
         spans=Spans(0, trace.duration_s) - unknown,
     )
     return replace(night, marks=(marks,))

@@ -8,10 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import kcdet
+from experiments.augmentation import alpha_rows
 from experiments.kcomplex_training_set import training_set
+from experiments.spindle_ablation import SHIPPED, leave_one_out
 from kcdet.detection.detector import as_model
+from kcdet.detection.examples import gather_examples
+from kcdet.detection.fitting import credited, fit_model
 from kcdet.detection.model import Model
 from kcdet.detection.model_file import save_model
+from kcdet.detection.recipe import Recipe
+from kcdet.evaluation.metrics import headline
 from kcdet.io.dataset import Dataset
 
 FOLDER = Path(kcdet.__file__).parent / "detection" / "models"
@@ -19,20 +25,24 @@ FOLDER = Path(kcdet.__file__).parent / "detection" / "models"
 
 def spindle_model(dreams: Dataset) -> Model:
     """The default recipe on both experts' marks, with a leave-one-subject-out score on its card."""
-    model = as_model(kcdet.train(dreams, event="spindle"))
-    scores = kcdet.crossval(dreams, event="spindle", stages="N2")
-    kept = {key: scores[key] for key in ("scorers", "mean_f1", "roc_auc", "iou")}
+    recipe, nights = Recipe.load("spindle"), [each.load(event="spindle") for each in dreams]
+    examples = gather_examples(dreams, recipe, recipe.stages)
+    model = credited(fit_model(recipe, examples, borrowed=alpha_rows(nights, recipe)).model, dreams)
+    scores = headline([fold.outcome for fold in leave_one_out(nights, SHIPPED)])
     card = {
         "data": "six excerpts of the DREAMS Sleep Spindles Database",
-        "label_source": "marks by the database's two experts",
-        "scores": {"method": f"{scores['method']}, in N2", **kept},
+        "label_source": (
+            "marks by the database's two experts, and model-labelled negatives from its wake under "
+            "simulated alpha"
+        ),
+        "scores": {"method": "leaving one subject out, in N2", **scores},
     }
     return replace(model, card={**model.card, **card})
 
 
 def kcomplex_model(dreams: Dataset) -> Model:
     """The default recipe on planted and rule-made labels."""
-    model = as_model(kcdet.train(training_set(dreams), event="kcomplex", stages="all"))
+    model = as_model(kcdet.Detector("kcomplex").fit(training_set(dreams), stages="all"))
     card = {
         "label_source": (
             "Not trained on expert marks. Model-labelled: simulated K-complexes planted in real "

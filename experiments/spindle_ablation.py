@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import kcdet
-from experiments.augmentation import augmented
+from experiments.augmentation import alpha_rows, augmented
 from experiments.method_tools import print_table
 from kcdet.core.night import Night
 from kcdet.detection.examples import examples_of
@@ -22,7 +22,8 @@ from kcdet.evaluation.metrics import headline
 from kcdet.evaluation.outcome import Outcome
 
 STAGES = ("N2",)
-AUGMENTED = "With augmented copies"
+AUGMENTED = "With copies at other gains and speeds"
+SHIPPED = "With simulated alpha in wake, as shipped"
 VARIANTS: dict[str, dict[str, Any]] = {
     "The recipe": {},
     "Without spectrum features": {"features.spindle-spectrum": False},
@@ -40,6 +41,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "With AR features": {"features.autoregression": True},
     "With pursuit features": {"features.pursuit": True},
     AUGMENTED: {},
+    SHIPPED: {},
 }
 
 
@@ -57,9 +59,12 @@ def leave_one_out(nights: Sequence[Night], variant: str) -> list[HeldOut]:
     plain = [examples_of(night, recipe, STAGES)[0] for night in nights]
     copies = [examples_of(c, recipe, STAGES)[0] for night in nights for c in augmented(night)]
     pool = plain + copies if variant == AUGMENTED else plain
+    alpha = alpha_rows(nights, recipe)
     folds = []
     for tested in plain:
-        model = fit_model(recipe, [each for each in pool if each.subject != tested.subject]).model
+        others = [each for each in pool if each.subject != tested.subject]
+        borrowed = alpha[alpha.subject != tested.subject] if variant == SHIPPED else None
+        model = fit_model(recipe, others, borrowed=borrowed).model
         altered = [each.outcome(model) for each in copies if each.subject == tested.subject]
         folds.append(HeldOut(model.card["scores"]["mean_f1"], tested.outcome(model), altered))
     return folds

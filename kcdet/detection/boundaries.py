@@ -31,7 +31,8 @@ class Boundaries:
 
         Scorings whose marks mostly have one fixed length say nothing about edges and are left out.
         """
-        located, marked = [np.empty((0, 3))], [np.empty((0, 2))]
+        located: list[FloatArray] = [np.empty((0, 3))]
+        marked: list[FloatArray] = [np.empty((0, 2))]
         for candidates, marks in scorings:
             if not has_fixed_length(marks):
                 pairs = match(marks, candidates)

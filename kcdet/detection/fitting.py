@@ -58,7 +58,7 @@ def fit_model(
     _check_classes(labels, training, recipe)
 
     def fit_svm(rows: Labels) -> Classifier:
-        joined = rows if borrowed is None else rows + borrowed
+        joined = rows if borrowed is None else Labels.join([rows, borrowed])
         return as_classifier(fit_pipeline(joined, recipe.classifier, seed), names)
 
     features = np.concatenate([each.described.columns(names) for each in training])

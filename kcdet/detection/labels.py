@@ -25,14 +25,16 @@ class Labels:
     subject: StrArray
     candidate: IntArray
 
+    @classmethod
+    def join(cls, parts: Sequence["Labels"]) -> "Labels":
+        """The rows of all parts."""
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
     def __getitem__(self, rows: BoolArray | IntArray) -> "Labels":
         return Labels(
             self.features[rows], self.marked[rows], self.subject[rows], self.candidate[rows]
         )
-
-    def __add__(self, other: "Labels") -> "Labels":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Labels(*map(np.concatenate, pairs))
 
     def __len__(self) -> int:
         return len(self.marked)
@@ -40,18 +42,15 @@ class Labels:
 
 def label(examples: Sequence[Examples], names: tuple[str, ...]) -> Labels:
     """The training rows of all examples, with the features of those names."""
-    features, marked, subject, candidate = [], [], [], []
-    offset = 0
+    parts, offset = [], 0
     for each in examples:
-        candidates, columns = each.described.candidates, each.described.columns(names)
+        candidates, features = each.described.candidates, each.described.columns(names)
+        subject, index = np.full(len(candidates), each.subject), offset + np.arange(len(candidates))
         for marks in each.scoring.references:
-            known, is_marked = label_candidates(candidates, marks)
-            features.append(columns[known])
-            marked.append(is_marked[known])
-            subject.append(np.full(known.sum(), each.subject))
-            candidate.append(offset + np.flatnonzero(known))
+            known, marked = label_candidates(candidates, marks)
+            parts.append(Labels(features, marked, subject, index)[known])
         offset += len(candidates)
-    return Labels(*map(np.concatenate, (features, marked, subject, candidate)))
+    return Labels.join(parts)
 
 
 def label_candidates(candidates: Candidates, marks: Marks) -> tuple[BoolArray, BoolArray]:

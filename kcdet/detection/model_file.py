@@ -135,4 +135,5 @@ def _classifier(archive: Archive) -> Classifier:
         raise ValueError("its classifier's numbers are out of range")
     if not (arrays["scale"] > 0).all():
         raise ValueError("a feature's scale is not above zero")
-    return Classifier(feature_names=names, **arrays, **numbers)
+    fitted: dict[str, Any] = {**arrays, **numbers}
+    return Classifier(feature_names=names, **fitted)

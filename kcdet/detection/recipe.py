@@ -2,11 +2,19 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from kcdet.core.errors import KcdetError
 from kcdet.core.names import DEFAULT_STAGES, StagesLike, parse_event, parse_stages
-from kcdet.detection.recipe_files import read_recipe
+from kcdet.detection.recipe_files import read_recipe, shipped_recipes
 from kcdet.detection.registry import build
 from kcdet.features.base import Extractor
 from kcdet.io.atomic import PathLike
@@ -32,7 +40,7 @@ class ClassifierSettings(_Table):
     kernel: Annotated[Literal["rbf", "linear"], _AnyCase] = "rbf"
     C: _Positive = 1.0
     gamma: _Positive = 1.0
-    max_examples: int = Field(12_000, ge=100)
+    max_examples: int = Field(default=12_000, ge=100)
     extra_stages: _Stages = ()
     fit_boundaries: bool = False
 
@@ -43,6 +51,12 @@ class Range(_Table):
     low: float
     high: float
     log: bool = False
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if not (self.low < self.high and (self.low > 0 or not self.log)):
+            raise ValueError("low must be below high, and above 0 on a log scale")
+        return self
 
 
 class Recipe(_Table):
@@ -65,9 +79,13 @@ class Recipe(_Table):
             return source
         content = read_recipe(source)
         try:
-            return cls.parse(content)
+            recipe = cls.parse(content)
+            # A mistake in one's own search space should not wait for the trial that draws it.
+            if str(source) not in shipped_recipes():
+                recipe._try_search_space()
         except KcdetError as error:
             raise KcdetError(f"Recipe {source}: {error}") from None
+        return recipe
 
     @classmethod
     def parse(cls, content: dict[str, Any]) -> Self:
@@ -125,7 +143,10 @@ class Recipe(_Table):
             *tables, key = dotted.split(".")
             table = content
             for name in tables:
-                table = table.get(name, {})
+                if not isinstance(table := table.get(name), dict):  # type: ignore[assignment]
+                    raise KcdetError(
+                        f"Cannot set {dotted}: the recipe has no [{'.'.join(tables)}]."
+                    )
             if tables not in (["features"], ["gates"]):
                 table[key] = value
             elif value:
@@ -133,6 +154,11 @@ class Recipe(_Table):
             else:
                 table.pop(key, None)
         return self.parse(content)
+
+    def _try_search_space(self) -> None:
+        for dotted, space in self.search.items():
+            for value in (space.low, space.high) if isinstance(space, Range) else space:
+                self.changed({dotted: value})
 
 
 def _parameters(components: list[Gate] | list[Extractor]) -> dict[str, dict[str, Any]]:

@@ -20,9 +20,8 @@ _SMOTE_NEIGHBOURS = 5
 
 
 def fit_pipeline(labels: Labels, settings: ClassifierSettings, seed: int) -> Pipeline:
-    """The fitted scaler, resampler and SVM."""
-    if len(labels) > settings.max_examples:
-        labels = labels[hardest(labels, settings.max_examples, seed)]
+    """The fitted scaler, resampler and SVM. The scaler sees every row, even if the SVM cannot."""
+    rows = hardest(labels, settings.max_examples, seed)
     svm = SVC(
         kernel=settings.kernel,
         C=settings.C,
@@ -30,8 +29,13 @@ def fit_pipeline(labels: Labels, settings: ClassifierSettings, seed: int) -> Pip
         class_weight="balanced" if settings.resampler == "class-weights" else None,
         cache_size=500,
     )
-    steps = [("scaler", StandardScaler()), ("resampler", _resampler(labels, settings, seed))]
-    return Pipeline([*steps, ("svm", svm)]).fit(labels.features, labels.marked)
+    steps = [
+        ("scaler", StandardScaler()),
+        ("thinner", _keeping(rows)),
+        ("resampler", _resampler(labels[rows], settings, seed)),
+        ("svm", svm),
+    ]
+    return Pipeline(steps).fit(labels.features, labels.marked)
 
 
 def as_classifier(pipeline: Pipeline, names: tuple[str, ...]) -> Classifier:
@@ -61,6 +65,8 @@ def hardest(labels: Labels, n_rows: int, seed: int) -> IntArray:
     model ranks the negatives; the hard ones are thinned at the same rate as the positives, and a
     tenth of the rows are drawn from the easy ones so that no kind of background is lost.
     """
+    if len(labels) <= n_rows:
+        return np.arange(len(labels))
     rng = np.random.default_rng(seed)
     standard = StandardScaler().fit_transform(labels.features)
     linear = LogisticRegression(max_iter=200, tol=1e-3).fit(standard, labels.marked)
@@ -79,9 +85,14 @@ def _resampler(labels: Labels, settings: ClassifierSettings, seed: int) -> Any:
     if settings.resampler == "smote" and rarest > 1:
         return SMOTE(k_neighbors=min(_SMOTE_NEIGHBOURS, rarest - 1), random_state=seed)
     if settings.resampler == "subject-balanced":
-        rows = subject_balanced(labels.marked, labels.subject, seed)
-        return FunctionSampler(func=lambda features, marked: (features[rows], marked[rows]))
+        return _keeping(subject_balanced(labels.marked, labels.subject, seed))
     return "passthrough"
+
+
+def _keeping(rows: IntArray) -> FunctionSampler:
+    return FunctionSampler(
+        func=lambda features, marked: (features[rows], marked[rows]), validate=False
+    )
 
 
 def subject_balanced(marked: BoolArray, subject: StrArray, seed: int) -> IntArray:

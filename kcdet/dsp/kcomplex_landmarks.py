@@ -108,7 +108,8 @@ def _crossing(signal: FloatArray, index: IntArray) -> FloatArray:
     """Where the signal passes zero just after each index, in samples; the index if it does not."""
     here, following = signal.take(index, mode="clip"), signal.take(index + 1, mode="clip")
     crosses = (here < 0) != (following < 0)
-    return index + np.divide(here, here - following, out=np.zeros(len(index)), where=crosses)
+    fraction = np.divide(here, here - following, out=np.zeros(len(index)), where=crosses)
+    return index.astype(float) + fraction
 
 
 def _slope(change_uv: FloatArray, time_s: FloatArray) -> FloatArray:

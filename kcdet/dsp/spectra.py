@@ -61,7 +61,7 @@ class BandTrack:
     @classmethod
     def of(cls, trace: Trace) -> "BandTrack":
         """The trace's own, computed once."""
-        return trace.cached(cls, lambda: cls(trace))
+        return trace.cached("band track", lambda: cls(trace))
 
     def excess(self, *spans_s: tuple[FloatArray, FloatArray]) -> FloatArray:
         """Mean log power above the typical over the valid frames of each row's spans (s).

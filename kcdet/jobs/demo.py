@@ -9,11 +9,11 @@ from typing import Any
 
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import note
+from kcdet.core.names import EVENTS
 from kcdet.io.atomic import PathLike, check_folder_target
 from kcdet.io.dataset import load_dataset
 from kcdet.jobs.crossval import crossval
 from kcdet.jobs.detect import detect
-from kcdet.jobs.load_model import load_model
 from kcdet.jobs.simulate import simulate
 from kcdet.jobs.train import train
 
@@ -40,8 +40,7 @@ def demo(out: PathLike) -> dict[str, Any]:
         note(f"Training it on all {len(marked)}.")
         train(marked, event="kcomplex", out=folder / MODEL)
     note("Detecting in the last night, with the shipped detectors for the other events.")
-    models = [load_model(folder / MODEL), "spindle", "slowwave"]
-    detect(new, model=models, out=folder / "night", report=True)
+    detect(new, event=EVENTS, model=folder / MODEL, out=folder / "night", report=True)
     shutil.copyfile(folder / "night" / "events.csv", folder / "events.csv")
     return metrics
 

@@ -50,7 +50,7 @@ def transfer(
 ) -> dict[str, Any]:
     """Compare ways to adapt a model, or a dataset's detector, to the ``target`` dataset.
 
-    It returns what ``metrics.json`` holds. ``out`` also gets the learning curve, ``report.html`` and
+    It returns what ``metrics.json`` holds. ``out`` also gets the learning curve, a report and
     ``model.kcdet``: the best strategy, or the one named, applied with all of the target's marks.
     ``scorer``, ``channel`` and the reading options are the target's.
     """

@@ -34,9 +34,7 @@ class Origin:
     ) -> "Origin":
         """A model with the examples that it was trained on."""
         rows = label(scored_by(examples, scorer), model.feature_names)
-        if len(rows) > _MOST_BORROWED_ROWS:
-            rows = rows[hardest(rows, _MOST_BORROWED_ROWS, seed)]
-        return cls(model, rows)
+        return cls(model, rows[hardest(rows, _MOST_BORROWED_ROWS, seed)])
 
     @classmethod
     def of_model(cls, model: Model) -> "Origin":
