@@ -46,3 +46,22 @@ def cli(capsys):
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def simulated_nights():
+    """Four short simulated nights of different sleepers, in memory."""
+    from kcdet.simulation.night import simulate_night
+
+    return [
+        simulate_night(hours=0.3, seed=seed, name=f"night{seed}", channels=["C3"]).night
+        for seed in range(4)
+    ]
+
+
+@pytest.fixture(scope="session")
+def simulated_manifest(tmp_path_factory):
+    """Three short simulated nights on disk. Tests must not change them."""
+    import kcdet
+
+    return kcdet.simulate(tmp_path_factory.mktemp("study"), nights=3, hours=0.25, channel=["C3"])

@@ -1,0 +1,43 @@
+"""Three transfers of the spindle detector, in N2.
+
+python -m experiments.transfer DREAMS_SPINDLES
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import kcdet
+from experiments.method_tools import print_table, simulated_sleepers
+from kcdet.io.dataset import Dataset
+from kcdet.training.adaptation import STRATEGIES
+
+AT_C3 = ("excerpt1", "excerpt3")
+
+
+def rows(dreams: Dataset) -> Iterator[list[object]]:
+    """For each transfer, every strategy's mean F1 with all labels, and the minutes needed."""
+    at_c3 = dreams.with_nights(night for night in dreams if night.name in AT_C3)
+    at_cz = dreams.with_nights(night for night in dreams if night.name not in AT_C3)
+    transfers = {
+        "Cz excerpts to C3 excerpts": (at_cz, at_c3, {}),
+        "Expert 1 to expert 2": (dreams, dreams, {"source_scorer": "expert1", "scorer": "expert2"}),
+        "Simulated to DREAMS": (simulated_sleepers(), dreams, {}),
+    }
+    for name, (source, target, scorers) in transfers.items():
+        metrics = kcdet.transfer(source, target, event="spindle", stages="N2", **scorers)
+        scores = [metrics["strategies"][strategy]["mean_f1"] for strategy in STRATEGIES]
+        yield [name, *scores, f"{metrics['minutes_needed']:g}"]
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dreams", type=Path)
+    titles = [strategy.title for strategy in STRATEGIES.values()]
+    dreams = kcdet.load_dataset(parser.parse_args().dreams)
+    print_table(["Transfer", *titles, "Minutes needed"], rows(dreams))
+
+
+if __name__ == "__main__":
+    main()
