@@ -1,5 +1,6 @@
 """``kcdet info``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -85,12 +86,19 @@ def _show_dataset(dataset: dict[str, Any]) -> None:
             "minutes": night["duration_s"] / 60,
             "N2 minutes": night["minutes"]["N2"] if night["minutes"] else float("nan"),
             "channels": listing(night["channels"], most=4),
-            "marks": "; ".join(f"{m['scorer']}: {m['count']} {m['event']}" for m in night["marks"]),
+            "marks": _marks_by_scorer(night["marks"]),
         }
         for night in nights
         if "problem" not in night
     )
     _show_problems(nights)
+
+
+def _marks_by_scorer(marks: list[dict[str, Any]]) -> str:
+    counts: dict[str, list[str]] = {}
+    for part in marks:
+        counts.setdefault(part["scorer"], []).append(f"{part['count']} {part['event']}")
+    return "; ".join(f"{scorer}: {listing(own)}" for scorer, own in counts.items())
 
 
 def _show_model(model: dict[str, Any]) -> None:
@@ -112,7 +120,7 @@ def _show_stages(described: dict[str, Any]) -> None:
     print(f"Minutes, in epochs of {described['epoch_s']:g} s: {stages}")
 
 
-def _show_rows(rows: Any) -> None:
+def _show_rows(rows: Iterable[dict[str, Any]]) -> None:
     import pandas as pd
 
     if table := list(rows):

@@ -28,6 +28,10 @@ def read_detections(folder: PathLike, night: Night, event: str) -> Marks:
     kind = parse_event(event)
     scoring = _find(Path(folder), night)
     parts = to_marks(scoring, night.recording, events=[kind], names=[night.name])
+    if len(detectors := {part.scorer for part in parts}) > 1:
+        raise KcdetError(
+            f"{scoring.source} has detections by {listing(sorted(detectors))}. Keep only one."
+        )
     channels = {part.channel for part in parts if part.channel}
     if len(channels) > 1:
         parts = [p for p in parts if p.channel and matching(night.channels[:1], p.channel)]

@@ -56,30 +56,30 @@ class MarksSource:
             found = [marks for marks in found if marks.scorer == self.scorer]
         stated = self._stated_spans(recording)
         for marks in found:
-            yield _relabelled(
-                marks,
+            yield Marks(
+                marks.onset,
+                marks.duration,
+                event=marks.event,
                 scorer=self.scorer or marks.scorer or DEFAULT_SCORER,
                 channel=marks.channel or self.channel,
                 spans=marks.spans if stated is None else stated,
+                probability=marks.probability,
             )
 
     def _stated_spans(self, recording: Recording) -> Spans | None:
-        parts = [_read_spans(self.spans)] if self.spans else []
-        if self.scored_start is not None or self.scored_end is not None:
-            start_s = self.scored_start or 0.0
-            end_s = recording.duration_s if self.scored_end is None else self.scored_end
-            if not start_s < min(end_s, recording.duration_s):
-                raise KcdetError(
-                    f"{self.path} is said to be scored from {start_s:g} to {end_s:g} s, which is "
-                    f"no part of the {recording.duration_s:g} s of {recording.name}. Check "
-                    "scored_start and scored_end."
-                )
-            parts.append(Spans(start_s, end_s))
-        if not parts:
-            return None
-        return Spans.from_pairs(pair for part in parts for pair in part) & Spans(
-            0, recording.duration_s
-        )
+        listed = _read_spans(self.spans) if self.spans else None
+        whole = Spans(0, recording.duration_s)
+        if self.scored_start is None and self.scored_end is None:
+            return None if listed is None else listed & whole
+        start_s = self.scored_start or 0.0
+        end_s = recording.duration_s if self.scored_end is None else self.scored_end
+        if not Spans(start_s, end_s) & whole:
+            raise KcdetError(
+                f"{self.path} is said to be scored from {start_s:g} to {end_s:g} s, which is no "
+                f"part of the {recording.duration_s:g} s of {recording.name}. Check scored_start "
+                "and scored_end."
+            )
+        return (Spans(start_s, end_s) | (listed or Spans())) & whole
 
 
 def marked_channels(marks: Sequence[Marks], recording: Recording) -> list[str]:
@@ -92,31 +92,20 @@ def on_channels(
     marks: Sequence[Marks], recording: Recording, chosen: Sequence[Channel]
 ) -> tuple[Marks, ...]:
     """The marks under their channels' exact names, united by scorer, event and channel."""
-    named = dict.fromkeys(part.channel for part in marks if part.channel)
-    exact = {name: _exact_name(name, recording, chosen) for name in named}
-    analysed = [channel.name for channel in chosen]
-    if len(set(exact.values())) == 1 and not set(exact.values()) & set(analysed):
-        warn(f"{recording.name}: the marks made on {listing(named)} are applied to {analysed[0]}.")
-        exact = dict.fromkeys(named, analysed[0])
-    elif lost := [name for name in named if exact[name] is None]:
-        raise KcdetError(
-            f"{recording.name} has marks on {listing(lost)}, which is not among its channels: "
-            f"{listing(channel.name for channel in recording.channels)}."
-        )
+    exact = _exact_names({part.channel for part in marks if part.channel}, recording, chosen)
     groups: dict[tuple[str, str, str], list[Marks]] = defaultdict(list)
     for part in marks:
-        channel = exact[part.channel] if part.channel else None
-        groups[part.scorer, part.event, channel or analysed[0]].append(part)
-    for (scorer, _, _), parts in groups.items():
+        groups[part.scorer, part.event, exact.get(part.channel or "", chosen[0].name)].append(part)
+    united = []
+    for (scorer, _, channel), parts in groups.items():
         if _overlap(parts):
             warn(
                 f"{recording.name}: several files give {scorer} marks at the same times. If they "
                 "are by different people, name each in the manifest's scorer column."
             )
-    return tuple(
-        unite(parts, scorer=scorer, channel=channel if any(p.channel for p in parts) else None)
-        for (scorer, _, channel), parts in groups.items()
-    )
+        is_named = any(part.channel for part in parts)
+        united.append(unite(parts, scorer=scorer, channel=channel if is_named else None))
+    return tuple(united)
 
 
 def _overlap(parts: Sequence[Marks]) -> bool:
@@ -127,23 +116,34 @@ def _overlap(parts: Sequence[Marks]) -> bool:
     )
 
 
-def _exact_name(name: str, recording: Recording, chosen: Sequence[Channel]) -> str | None:
-    found = matching(chosen, name)
-    return found[0].name if len(found) == 1 else _in_recording(recording, name)
+def _exact_names(
+    names: set[str], recording: Recording, chosen: Sequence[Channel]
+) -> dict[str, str]:
+    """The channel for each name. Marks that are all on one other channel go to the first chosen."""
+    exact = {}
+    for name in sorted(names):
+        found = matching(chosen, name)
+        exact[name] = found[0].name if len(found) == 1 else _in_recording(recording, name)
+    targets = set(exact.values())
+    if len(targets) == 1 and targets.isdisjoint(channel.name for channel in chosen):
+        first = chosen[0].name
+        warn(f"{recording.name}: the marks made on {listing(exact)} are applied to {first}.")
+        return dict.fromkeys(exact, first)
+    if lost := [name for name, target in exact.items() if not target]:
+        raise KcdetError(
+            f"{recording.name} has marks on {listing(lost)}, which is not among its channels: "
+            f"{listing(channel.name for channel in recording.channels)}."
+        )
+    return exact
 
 
-def _in_recording(recording: Recording, name: str) -> str | None:
+def _in_recording(recording: Recording, name: str) -> str:
+    """The exact name of the channel or pair that a name stands for; blank if there is none."""
     try:
         with collect_messages(forward=False):
             return derive(recording, name).name
     except KcdetError:
-        return None
-
-
-def _relabelled(marks: Marks, *, scorer: str, channel: str | None, spans: Spans) -> Marks:
-    return unite(
-        [marks.select(np.ones(len(marks), bool), spans=spans)], scorer=scorer, channel=channel
-    )
+        return ""
 
 
 def _read_spans(path: Path) -> Spans:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +20,7 @@ from kcdet.io.units import MICROVOLTS_IN, check_amplitude, voltage_unit
 SLOWEST_HZ = 32.0
 """Below this rate a channel cannot hold the spindle band."""
 
+_MOST_WITNESSES = 4
 _PREFERRED_SITES = ("C3", "C4", "Cz", "Fz", "F3", "F4", "FCz", "Fpz", "Pz", "P3", "P4")
 
 
@@ -35,7 +37,10 @@ def choose_channels(
         if len(recording.channels) > 1:
             note(f"{recording.name}: analysing channel {default.name}. Choose with --channel.")
     references = _references(recording, options.reference)
-    return tuple(_prepared(recording, channel, references, options) for channel in chosen.values())
+    ready = [_prepared(recording, channel, references, options) for channel in chosen.values()]
+    if len(ready) > 1 and any(map(_is_all, names)):
+        return tuple(replace(c, read=partial(_read_or_mask, c, tuple(ready))) for c in ready)
+    return tuple(ready)
 
 
 def default_channel(recording: Recording) -> Channel:
@@ -74,8 +79,12 @@ def derive(recording: Recording, name: str) -> Channel:
     return find_channel(recording, name)
 
 
+def _is_all(name: str) -> bool:
+    return name.strip().casefold() == "all"
+
+
 def _named(recording: Recording, name: str) -> list[Channel]:
-    if name.strip().casefold() == "all":
+    if _is_all(name):
         return _scalp(recording)
     if "," in name and name not in [channel.name for channel in recording.channels]:
         return [derive(recording, part.strip()) for part in name.split(",") if part.strip()]
@@ -153,6 +162,19 @@ def _read(
     samples = _difference(channel, references) if references else channel.read()
     check_amplitude(samples, channel.sfreq, read_as=unit, where=where)
     return -samples if invert else samples
+
+
+def _read_or_mask(channel: Channel, everyone: tuple[Channel, ...]) -> FloatArray:
+    """A channel, or NaN if it cannot be EEG while another is: then the unit is not to blame."""
+    try:
+        return channel.read()
+    except KcdetError as error:
+        for other in everyone[:_MOST_WITNESSES]:
+            with suppress(KcdetError):
+                n_samples = round(len(other.read()) * channel.sfreq / other.sfreq)
+                warn(f"{error} It is left out, as other channels can be read.")
+                return np.full(n_samples, np.nan, np.float32)
+        raise
 
 
 def _difference(channel: Channel, references: tuple[Channel, ...]) -> FloatArray:

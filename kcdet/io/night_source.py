@@ -10,7 +10,7 @@ import numpy as np
 from kcdet.core.errors import KcdetError
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.marks import Marks
-from kcdet.core.messages import collect_messages, note
+from kcdet.core.messages import collect_messages, note, warn
 from kcdet.core.names import parse_event
 from kcdet.core.night import Night
 from kcdet.core.recording import Recording
@@ -45,7 +45,6 @@ class NightSource:
     """About how long the recording lasts, where a layout knows that and not the rate."""
     problem: str | None = None
     """What is wrong with its rows of a manifest. It is raised on loading, so others go on."""
-
     subject_is_name: bool = False
     """Whether no subject was stated, so that the night's name stands for one."""
 
@@ -178,9 +177,12 @@ class NightSource:
         if is_raw(self.recording):
             return of_raw(self.name, self.recording)
         if isinstance(self.recording, Path) and has_annotations(header := self.files[0]):
-            # Opening the recording has already warned of whatever is wrong with the file.
-            with collect_messages(forward=False):
-                return read_scoring(header)
+            try:
+                # Opening the recording has already warned of whatever is wrong with the file.
+                with collect_messages(forward=False):
+                    return read_scoring(header)
+            except KcdetError as error:
+                warn(f"{error} Going on without its annotations.")
         return None
 
     def _array_labels(self) -> tuple[str, ...] | None:

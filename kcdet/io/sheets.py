@@ -156,8 +156,12 @@ def find_delimiter(text: str) -> str:
         return declared[1]
     head = islice(io.StringIO(text[: 2**18]), _SNIFFED_LINES)
     lines = [line.strip(" \n") for line in head if line.strip() and not line.startswith("#")]
-    # Titles come first, so the later lines are those of the table.
-    lines = lines[len(lines) // 2 :]
+    # Titles come first, and in a short file they may be most of it.
+    delimiter = _usual_delimiter(lines[len(lines) // 2 :], text)
+    return _usual_delimiter(lines[-2:], text) if delimiter == ONE_COLUMN else delimiter
+
+
+def _usual_delimiter(lines: list[str], text: str) -> str:
     unquoted = [re.sub(r'"[^"]*"', '""', line) for line in lines]
 
     def most(holds: Callable[[str], object]) -> bool:

@@ -1,6 +1,8 @@
 """Tables as DataFrames: read as people save them, and written so that text stays text."""
 
+import io
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -43,9 +45,12 @@ def read_own_table(path: PathLike, text_columns: Collection[str] = ()) -> pd.Dat
 
     Columns that hold only numbers become numbers, except for ``text_columns``.
     """
-    frame = read_table(path, columns=text_columns)
+    frame = _as_written(path, text_columns)
+    if frame is None:
+        frame = read_table(path, columns=text_columns)
     for name in frame.columns.difference(list(text_columns)):
-        frame[name] = _typed(frame[name])
+        if frame[name].dtype.kind not in "biuf":
+            frame[name] = _typed(frame[name])
     return frame
 
 
@@ -95,6 +100,31 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
             for row in frame.itertuples(index=False):
                 sheet.append([cell(sheet, value) for value in row])
         workbook.save(staged)
+
+
+def _as_written(path: PathLike, text_columns: Collection[str]) -> pd.DataFrame | None:
+    """A CSV file by pandas's parser, which is much faster, if it is still as kcdet left it."""
+    if Path(path).suffix.lower() != ".csv":
+        return None
+    text = unicodedata.normalize("NFC", read_text(path))
+    if not re.match(r"[a-z]\w*(,\w+)+\n(?!,*\n)", text) or re.search(r"\n,+\n", text):
+        return None
+    try:
+        frame = pd.read_csv(
+            io.StringIO(text),
+            dtype=dict.fromkeys(text_columns, str),
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    if not isinstance(frame.index, pd.RangeIndex):
+        return None
+    for name in frame.columns[[dtype.kind not in "biuf" for dtype in frame.dtypes]]:
+        texts = frame[name].fillna("").astype(str)
+        frame[name] = texts.str.replace(f"^'({FORMULA.pattern})", r"\1", regex=True)
+    return frame
 
 
 def _typed(texts: pd.Series) -> pd.Series:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -80,3 +82,14 @@ def test_pairs_references_and_inversion_are_plain_arithmetic():
 def test_subtracting_a_reference_twice_is_pointed_out(warned):
     chosen(montage("C3-M2", "M2"), "C3-M2", reference="M2")
     assert warned("different references")
+
+
+def test_one_dead_electrode_among_all_is_left_out_but_a_wrong_unit_is_an_error(warned):
+    alive = montage("C3", "C4").channels
+    dead = Channel.from_array("Fz", noise(10, sd_uv=0.01), 100)
+    first, *others = chosen(Recording("night", (dead, *alive), 10), "all")
+    assert np.isnan(first.read()).all()
+    assert warned("Fz")
+    np.testing.assert_array_equal(others[0].read(), alive[0].read())
+    with pytest.raises(KcdetError, match="--unit"):
+        chosen(Recording("night", (dead, replace(dead, name="Cz")), 10), "all")[0].read()

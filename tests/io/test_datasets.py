@@ -1,5 +1,6 @@
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -207,3 +208,10 @@ def test_a_plain_folder_pairs_hypnograms_by_name(study):
         ("a", False),
         ("b", True),
     ]
+
+
+@pytest.mark.parametrize(("name", "nights"), [("cohort", 4), ("scorers", 2), ("mixed", 3)])
+def test_the_example_manifests_are_valid(name, nights, warned):
+    dataset = load_dataset(Path(__file__).parents[2] / "datasets/manifests" / f"{name}.csv")
+    assert [source.problem for source in dataset] == [None] * nights
+    assert not warned()

@@ -4,7 +4,9 @@ import json
 import mne
 import numpy as np
 import pandas as pd
+import pybv
 import pytest
+from eeglabio.raw import export_set
 
 from kcdet.core.errors import KcdetError
 from kcdet.io.dataset import load_dataset
@@ -195,6 +197,21 @@ def test_a_recordings_own_stages_are_used_and_that_is_said(tmp_path, messages):
     assert "own annotations" in messages[0].text
     noted = write_edf(tmp_path / "b.edf", signals, annotations=[(5, None, "awake")])
     assert load_dataset(noted)[0].load().hypnogram is None
+
+
+def test_stages_in_brainvision_markers_and_eeglab_events(tmp_path):
+    volts = noise(300)[None] / 1e6
+    markers = [
+        {"onset": 3000 * i, "description": s, "type": "Comment"} for i, s in enumerate(STAGES)
+    ]
+    pybv.write_brainvision(
+        data=volts, sfreq=100, ch_names=["C3"], fname_base="a", folder_out=tmp_path, events=markers
+    )
+    events = [STAGES, 30.0 * np.arange(10), np.full(10, 30.0)]
+    export_set(str(tmp_path / "a.set"), volts, 100, ["C3"], annotations=events)
+    for name in ("a.vhdr", "a.set"):
+        assert load_dataset(tmp_path / name)[0].load().hypnogram.epochs().tolist() == STAGES
+    assert stages(tmp_path / "a.vmrk") == STAGES
 
 
 def test_a_recording_given_as_the_hypnogram_is_named(tmp_path):

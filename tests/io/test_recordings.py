@@ -51,12 +51,27 @@ def bdf(path):
     edfio.Bdf(signals).write(path)
 
 
+def brainvision_by_hand(path, settings, data):
+    header = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=$b.dat\n"
+    channels = "[Channel Infos]\nCh1=C3,,1\nCh2=O1,,\n[Coordinates]\nCh1=1,-45,0\n"
+    write(path, f"{header}NumberOfChannels=2\nSamplingInterval=10000\n{settings}\n{channels}")
+    path.with_suffix(".dat").write_bytes(data)
+
+
 TABLE = pd.DataFrame({"time": np.arange(2000) / 100, "C3": DATA[0], "O1": DATA[1]})
 CLOCK = pd.date_range("2020-01-01 23:59:50", periods=2000, freq="10ms")
 WRITERS = {
     "a.edf": lambda p: write_edf(p, dict(zip(NAMES, DATA, strict=True))),
     "a.bdf": bdf,
     "night.vhdr": lambda p: brainvision(p.parent),
+    "vectorized.vhdr": lambda p: brainvision_by_hand(
+        p, "DataOrientation=VECTORIZED\nBinaryFormat=IEEE_FLOAT_32", DATA.astype("<f4").tobytes()
+    ),
+    "ascii.vhdr": lambda p: brainvision_by_hand(
+        p,
+        "DataFormat=ASCII\nSkipLines=1\nSkipColumns=1",
+        TABLE.to_csv(sep=" ", index=False).encode(),
+    ),
     "a_raw.fif": lambda p: as_raw().save(p, verbose="error"),
     "v5.set": lambda p: export_set(str(p), DATA * 1e-6, 100, NAMES),
     "v73.set": lambda p: export_set(str(p), DATA * 1e-6, 100, NAMES, fmt="v7.3"),
@@ -167,6 +182,18 @@ def test_a_truncated_file_is_read_as_far_as_it_is_whole(tmp_path, warned):
     assert warned("17 s of the 20 s")
 
 
+@pytest.mark.parametrize(
+    ("name", "cut"), [("a_raw.fif",) * 2, ("night.vhdr", "night.eeg"), ("apart.set", "apart.fdt")]
+)
+def test_other_truncated_files_are_too(tmp_path, name, cut, warned):
+    WRITERS[name](tmp_path / name)
+    (tmp_path / cut).write_bytes((tmp_path / cut).read_bytes()[:-3001])
+    read = samples(tmp_path / name, "C3")
+    assert 1500 <= len(read) < 1700
+    np.testing.assert_allclose(read, DATA[0][: len(read)], atol=0.01)
+    assert warned("truncated")
+
+
 def test_a_fault_in_another_channel_does_not_matter(tmp_path):
     path = write_edf(tmp_path / "a.edf", dict(zip(NAMES, DATA, strict=True)))
     data = bytearray(path.read_bytes())
@@ -214,6 +241,15 @@ def test_a_header_that_promises_terabytes_is_refused(tmp_path):
         np.lib.format.write_array_header_1_0(file, header)
     with pytest.raises(KcdetError, match="too short"):
         open_recording(tmp_path / "a.npy", ReadOptions(sfreq=100))
+
+
+def test_a_fif_file_that_loops_is_refused(tmp_path):
+    as_raw().save(path := tmp_path / "a_raw.fif", verbose="error")
+    data = path.read_bytes()
+    third_tag = 56
+    path.write_bytes(data[: third_tag + 12] + third_tag.to_bytes(4) + data[third_tag + 16 :])
+    with pytest.raises(KcdetError, match="point at each other"):
+        open_recording(path)
 
 
 def test_too_many_channels_and_pickles_are_refused(tmp_path):

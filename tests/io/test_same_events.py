@@ -1,5 +1,6 @@
 """What is detected does not depend on the file's format, nor on a fault somewhere else."""
 
+import edfio
 import mne
 import numpy as np
 import pandas as pd
@@ -17,7 +18,8 @@ MODELS = ["spindle", "kcomplex", "slowwave"]
 @pytest.fixture(scope="module")
 def excerpt(real_data):
     night = load_dataset(real_data / "dreams-spindles")[1].load()
-    return night.channels[0].read().astype(float), night.hypnogram
+    # On the grid of a 16-bit file, so that every format can hold the very same samples.
+    return np.round(50 * night.channels[0].read().astype(float)) / 50, night.hypnogram
 
 
 def run(source, hypnogram, out, **reading):
@@ -42,7 +44,17 @@ def expected(excerpt, tmp_path_factory):
 def save(samples, folder, way):
     if way in ("uV", "mV", "V"):
         scale = {"uV": 1, "mV": 1e3, "V": 1e6}[way]
-        return write_edf(folder / "a.edf", {"Cz": samples / scale}, sfreq=SFREQ, unit=way)
+        limits = (-600 / scale, 600 / scale)
+        signal = edfio.EdfSignal(
+            samples / scale,
+            SFREQ,
+            label="Cz",
+            physical_dimension=way,
+            physical_range=limits,
+            digital_range=(-30000, 30000),
+        )
+        edfio.Edf([signal]).write(folder / "a.edf")
+        return folder / "a.edf"
     volts = samples[None] / 1e6
     if way == "vhdr":
         pybv.write_brainvision(

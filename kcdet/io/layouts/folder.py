@@ -57,7 +57,7 @@ def _read_plain(folder: Path, files: list[Path]) -> Layout | None:
         file
         for file in others
         if file.suffix.lower() in _SAMPLE_TABLES
-        and not re.search("(?i)licen[cs]e|readme|marks|events", file.stem)
+        and not re.search("(?i)licen[cs]e|readme|marks|events|summary", file.stem)
     ]
     nights = []
     for file in recordings:

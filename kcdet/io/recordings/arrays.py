@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcdet.core.errors import KcdetError, listing
-from kcdet.core.recording import Recording
+from kcdet.core.recording import ChannelKind, Recording
 from kcdet.io.limits import check_recording
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings.channels import Segments, Stored, build_recording
@@ -43,52 +43,35 @@ def read_array(
 def read_variables(path: Path, variables: Mapping[str, Any], options: ReadOptions) -> Recording:
     """The longest numeric variables as channels, with a rate and labels if others hold them."""
     arrays = {name: np.asarray(value) for name, value in variables.items()}
-    by_key = {column_key(name.rpartition(".")[2]): array for name, array in arrays.items()}
-    signals = {
-        name: _rows(path, array)
-        for name, array in arrays.items()
-        if array.dtype.kind in "fiu"
-        and array.squeeze().ndim in (1, 2)
-        and array.size
-        and column_key(name.rpartition(".")[2]) not in _NOT_SIGNALS
-    }
-    if not signals:
-        raise KcdetError(f"{path} holds no array of samples. Its variables: {listing(arrays)}.")
-    rates = (by_key[key] for key in _RATE_NAMES if key in by_key)
-    own_rate = next((float(r.item()) for r in rates if r.size == 1 and r.item() > 0), None)
-    sfreq = required_rate(path, own_rate or options.sfreq)
-    texts = (by_key[key] for key in _LABEL_NAMES if key in by_key)
-    labels = next(([str(t).strip() for t in a.ravel()] for a in texts if a.dtype.kind == "U"), None)
-    n_samples = max(rows.shape[1] for rows in signals.values())
-    signals = {name: rows for name, rows in signals.items() if rows.shape[1] == n_samples}
-    # A variable that is mostly NaN draws marks over the signal. Of several others, none is EEG
-    # unless its name says so.
+    signals = _longest_signals(path, arrays)
+    rates = [a.item() for a in _named(arrays, _RATE_NAMES) if a.size == 1 and a.item() > 0]
+    sfreq = required_rate(path, rates[0] if rates else options.sfreq)
+    texts = [array for array in _named(arrays, _LABEL_NAMES) if array.dtype.kind == "U"]
+    labels = np.char.strip(texts[0].ravel()).tolist() if texts else None
+    # A variable that is mostly NaN draws marks over the signal.
     full = [name for name, rows in signals.items() if np.isnan(rows[0]).mean() < 0.5]
     stored = [
         _stored(label, row, sfreq)._replace(kind=None if name in full else "other")
         for name, rows in signals.items()
         for label, row in zip(_names(name, rows, labels), rows, strict=True)
     ]
-    segments = Segments.unbroken(n_samples / sfreq)
-    return build_recording(
-        path, stored, segments, options, unnamed="eeg" if len(full) == 1 else "other"
-    )
+    segments = Segments.unbroken(len(stored[0].read()) / sfreq)
+    # Of several variables, none is EEG unless its name says so.
+    unnamed: ChannelKind = "eeg" if len(full) == 1 else "other"
+    return build_recording(path, stored, segments, options, unnamed=unnamed)
 
 
 def required_rate(source: Path | str, sfreq: float | None) -> float:
     """The rate in Hz, or an error that asks for it."""
     if sfreq is None:
-        flag = "--sfreq, in Hz" if isinstance(source, Path) else "sfreq, in Hz (--sfreq)"
-        raise KcdetError(f"{source} does not store its sampling rate. Pass {flag}.")
+        raise KcdetError(f"{source} does not store its sampling rate. Pass --sfreq, in Hz.")
     return float(sfreq)
 
 
 def refuse_stage_codes(source: Path | str, samples: NDArray[Any]) -> None:
     """Refuse a signal that is nothing but a few small whole numbers."""
-    if (
-        all(np.isin(part, _STAGE_CODES).all() for part in (samples[:1000], samples))
-        and samples.any()
-    ):
+    only_codes = all(np.isin(part, _STAGE_CODES).all() for part in (samples[:1000], samples))
+    if only_codes and samples.any():
         raise hypnogram_error(source)
 
 
@@ -98,6 +81,29 @@ def hypnogram_error(source: Path | str) -> KcdetError:
         f"{source} is a hypnogram, not a recording. Give the EEG as the input, and this file "
         "with --hypnogram."
     )
+
+
+def _key(variable: str) -> str:
+    return column_key(variable.rpartition(".")[2])
+
+
+def _named(arrays: Mapping[str, NDArray[Any]], keys: Sequence[str]) -> list[NDArray[Any]]:
+    return [array for key in keys for name, array in arrays.items() if _key(name) == key]
+
+
+def _longest_signals(path: Path, arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    signals = {
+        name: _rows(path, array)
+        for name, array in arrays.items()
+        if array.dtype.kind in "fiu"
+        and array.squeeze().ndim in (1, 2)
+        and array.size
+        and _key(name) not in _NOT_SIGNALS
+    }
+    if not signals:
+        raise KcdetError(f"{path} holds no array of samples. Its variables: {listing(arrays)}.")
+    n_samples = max(rows.shape[1] for rows in signals.values())
+    return {name: rows for name, rows in signals.items() if rows.shape[1] == n_samples}
 
 
 def _rows(source: Path | str, values: NDArray[Any]) -> NDArray[Any]:

@@ -21,6 +21,8 @@ from kcdet.io.recordings.records import Records
 from kcdet.io.text import read_text
 
 _NUMBER_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+# These reuse the keys of the sections that matter.
+_OTHER_SECTIONS = re.compile(r"(?ims)^\[(coordinates|\w+ user infos)\].*?(?=^\[|\Z)")
 # The clock that stamps a new segment is not the amplifier's, so small differences are no gap.
 _SHORTEST_GAP_S = 0.05
 
@@ -49,10 +51,7 @@ class Header:
         text = re.split(r"(?im)^\[comment\]", read_text(path))[0]
         if not re.match(r"(?i)\s*brain ?vision", text):
             raise KcdetError(f"{path} does not start like a BrainVision file. Export it again.")
-        text = re.sub(
-            r"(?ims)^\[(coordinates|channel user infos|marker user infos)\].*?(?=^\[|\Z)", "", text
-        )
-        pairs = re.findall(r"(?m)^(\w+)\s*=(.*)$", text)
+        pairs = re.findall(r"(?m)^(\w+)\s*=(.*)$", _OTHER_SECTIONS.sub("", text))
         return cls(path, {key.casefold(): value.strip() for key, value in pairs})
 
     def __getitem__(self, key: str) -> str:
@@ -63,6 +62,10 @@ class Header:
     def says(self, key: str, value: str) -> bool:
         """Whether an optional setting has this value."""
         return self.settings.get(key.casefold(), "").upper() == value
+
+    def count(self, key: str) -> int:
+        """An optional whole number; 0 if it is absent."""
+        return int(self.settings.get(key.casefold(), 0))
 
     @property
     def sfreq(self) -> float:
@@ -109,9 +112,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
     count = int(header["NumberOfChannels"])
     check_recording(path, channels=count, duration_s=0, samples=0)
     data, markers = companions(path)
-    n_samples, readers = (_text if header.says("DataFormat", "ASCII") else _binary)(
-        header, existing_file(data), count
-    )
+    open_samples = _text if header.says("DataFormat", "ASCII") else _binary
+    n_samples, readers = open_samples(header, existing_file(data), count)
     stored = []
     for number, read in enumerate(readers, start=1):
         name, _, resolution, unit = header.channel(number)
@@ -137,10 +139,8 @@ def timeline(
     firsts, onsets = [0], [0.0]
     for first, time in stamps[1:]:
         onset_s = (time - start).total_seconds()
-        if (
-            first > firsts[-1]
-            and onset_s - onsets[-1] - (first - firsts[-1]) / sfreq > _SHORTEST_GAP_S
-        ):
+        pause_s = onset_s - onsets[-1] - (first - firsts[-1]) / sfreq
+        if first > firsts[-1] and pause_s > _SHORTEST_GAP_S:
             firsts.append(first)
             onsets.append(onset_s)
     return start, Segments(np.array(onsets), np.diff(firsts, append=n_samples) / sfreq)
@@ -152,10 +152,10 @@ def _binary(header: Header, data: Path, count: int) -> tuple[int, list[partial[N
         raise KcdetError(f"{header.path}: unknown BinaryFormat '{header['BinaryFormat']}'.")
     dtype = (">" if header.says("UseBigEndianOrder", "YES") else "<") + number_type
     width = int(number_type[1])
-    start = int(header.settings.get("dataoffset", 0))
-    n_bytes = data.stat().st_size - start - int(header.settings.get("trailersize", 0))
+    start = header.count("DataOffset")
+    n_bytes = data.stat().st_size - start - header.count("TrailerSize")
     n_samples, spare = divmod(n_bytes, width * count)
-    truncated = spare or n_samples < int(header.settings.get("datapoints", 0))
+    truncated = spare or n_samples < header.count("DataPoints")
     if not header.says("DataOrientation", "VECTORIZED"):
         if truncated:
             warn(f"{data} is truncated. Reading the {n_samples / header.sfreq:g} s that are whole.")
@@ -171,10 +171,8 @@ def _binary(header: Header, data: Path, count: int) -> tuple[int, list[partial[N
 
 
 def _text(header: Header, data: Path, count: int) -> tuple[int, list[partial[NDArray[Any]]]]:
-    lines = (
-        read_text(data).replace(",", ".").splitlines()[int(header.settings.get("skiplines", 0)) :]
-    )
-    skipped = int(header.settings.get("skipcolumns", 0))
+    lines = read_text(data).replace(",", ".").splitlines()[header.count("SkipLines") :]
+    skipped = header.count("SkipColumns")
     table = np.array([line.split()[skipped:] for line in lines if line.strip()], np.float32)
     rows = table if header.says("DataOrientation", "VECTORIZED") else table.T
     if len(rows) != count:

@@ -1,5 +1,8 @@
 """MNE's ``Raw`` objects, and the FIF files that hold them."""
 
+import gzip
+import struct
+import warnings
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -8,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
-from kcdet.core.messages import note
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import note, warn
 from kcdet.core.recording import ChannelKind, Recording
 from kcdet.core.spans import Spans
 from kcdet.io.cells import is_withheld
@@ -25,6 +29,7 @@ _KINDS: dict[str, ChannelKind] = {
     "ecg": "ecg",
 }
 _FIFF_VOLT = 107
+_TAG = struct.Struct(">iiii")
 _CHUNK_SAMPLES = 2**20
 
 
@@ -39,10 +44,20 @@ def raw_name(raw: Any) -> str:
 
 
 def open_fif(path: Path) -> Any:
-    """The ``Raw`` of a FIF file, its samples still on disk."""
+    """The ``Raw`` of a FIF file as far as it is whole, its samples still on disk."""
     import mne
 
-    return mne.io.read_raw_fif(path, verbose="error")
+    _refuse_loops(path)
+    with warnings.catch_warnings(record=True) as complaints:
+        warnings.simplefilter("always")
+        with mne.utils.catch_logging():
+            raw = mne.io.read_raw_fif(path, verbose="warning")
+    if any("Invalid tag" in str(complaint.message) for complaint in complaints):
+        # The cut runs through the last buffer, which MNE would fail on or fill with zeros.
+        whole_s = raw.times[-1] - raw.buffer_size_sec
+        raw.crop(tmax=whole_s, verbose="error")
+        warn(f"{path} is truncated. Reading the {raw.duration:g} s that are whole.")
+    return raw
 
 
 def read_fif(path: Path, options: ReadOptions) -> Recording:
@@ -80,6 +95,22 @@ def raw_start(raw: Any) -> datetime | None:
     if measured is None or is_withheld(measured):
         return None
     return measured.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+
+
+def _refuse_loops(path: Path) -> None:
+    """MNE follows a damaged file's chain of tags for ever if it leads back on itself."""
+    position, seen = 0, set()
+    with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
+        while position not in seen:
+            seen.add(position)
+            file.seek(position)
+            if len(tag := file.read(_TAG.size)) < _TAG.size:
+                return
+            _, _, size, following = _TAG.unpack(tag)
+            position = following or position + _TAG.size + size
+            if position < 0:
+                return
+    raise KcdetError(f"{path} is damaged: its parts point at each other. Save it again.")
 
 
 def _bad_spans(raw: Any, channel: str | None) -> Spans:

@@ -33,7 +33,7 @@ _NAMES = {
     "evenement evento ereignis kind name value",
     "epoch": "epoch epoch_number epoque epoca epoche",
     "channel": "channel channels ch_names chan location canal kanal",
-    "scorer": "scorer rater",
+    "scorer": "scorer rater model",
     "recording": "recording",
     "probability": "probability",
 }
@@ -64,7 +64,9 @@ def read_columns(table: Sheet) -> Scoring:
     if "onset" in at:
         scoring = replace(read_times(table, at), label=label)
         scoring = replace(scoring, stage=_own_stages(scoring, stage))
-    elif "duration" in at and not any(map(event_of, set(label))):
+    elif any(map(event_of, set(label))):
+        raise KcdetError(f"{table.path} names events, but has no column named onset.")
+    elif "duration" in at:
         # Bouts, one after the other.
         lengths = seconds_in(table, at["duration"])
         stage = stage if "stage" in at else label

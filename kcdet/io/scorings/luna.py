@@ -29,11 +29,12 @@ def read_luna(path: Path) -> Scoring:
     rows = [_as_times(row, after) for row, after in zip_longest(sheet.rows, sheet.rows[1:])]
     table = Sheet(path, rows, ("clock", "stop", "duration"))
     scoring = read_times(table, {"onset": 0, "end": 1})
+    added_s = np.nan_to_num(seconds_in(table, 2))
     channels = (row.cells[2] if len(row.cells) > 4 else "" for row in sheet.rows)
     return replace(
         scoring,
         label=sheet.column(0),
-        duration=np.nan_to_num(seconds_in(table, 2)) + scoring.duration,
+        duration=added_s if scoring.duration is None else scoring.duration + added_s,
         details={"channel": ["" if name in BLANKS else name for name in channels]},
     )
 

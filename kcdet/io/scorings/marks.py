@@ -118,7 +118,7 @@ def _kinds(scoring: Scoring, *, declared: bool) -> StrArray:
 
 
 def _offset_s(scoring: Scoring, recording: Recording | None) -> float:
-    offset_s = None if scoring.in_recording else clock_offset_s(scoring, recording)
+    offset_s = None if scoring.belongs_to(recording) else clock_offset_s(scoring, recording)
     if offset_s is None and scoring.timing.startswith("clock"):
         raise KcdetError(
             f"{scoring.source} gives clock times, which need a recording that has a start time. "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kcdet.io.recordings.raw import open_fif
+from kcdet.io.recordings.raw import open_fif, raw_start
 from kcdet.io.scorings.rows import Scoring
 
 
@@ -29,7 +29,7 @@ def of_annotations(source: Path | str, annotations: Any, *, origin_s: float = 0.
 def of_raw(source: Path | str, raw: Any) -> Scoring:
     """The annotations of a ``Raw``, timed from its first sample, which cropping moves."""
     scoring = of_annotations(source, raw.annotations, origin_s=raw.first_time)
-    return replace(scoring, in_recording=True)
+    return replace(scoring, start=raw_start(raw), in_recording=True)
 
 
 def read_fif_annotations(path: Path) -> Scoring:
@@ -39,6 +39,7 @@ def read_fif_annotations(path: Path) -> Scoring:
     try:
         return of_raw(path, open_fif(path))
     except ValueError:
-        annotations = mne.read_annotations(path)
+        with mne.use_log_level("error"):
+            annotations = mne.read_annotations(path)
     start = annotations.orig_time and annotations.orig_time.replace(tzinfo=None)
     return replace(of_annotations(path, annotations), start=start)

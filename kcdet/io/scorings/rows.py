@@ -8,6 +8,7 @@ from typing import Literal
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
+from kcdet.core.recording import Recording
 from kcdet.core.spans import Spans
 
 
@@ -35,6 +36,11 @@ class Scoring:
     """The time that the scorer looked at, where the format says."""
     in_recording: bool = False
     """Whether these are the annotations of a file that also holds signals."""
+
+    def belongs_to(self, recording: Recording | None) -> bool:
+        """Whether these are that recording's own annotations, which need no lining up."""
+        name = self.source.stem if isinstance(self.source, Path) else self.source
+        return self.in_recording and (recording is None or recording.name == name)
 
 
 class RecordingGivenError(KcdetError):

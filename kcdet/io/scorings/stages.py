@@ -53,7 +53,7 @@ def _placement(
     scoring: Scoring, recording: Recording | None, given_s: float | None
 ) -> tuple[float, Placement]:
     """How many seconds into the recording the scoring's times start, and how that is known."""
-    if given_s is not None or scoring.in_recording:
+    if given_s is not None or scoring.belongs_to(recording):
         return given_s or 0.0, "stated"
     clock_s = clock_offset_s(scoring, recording)
     if clock_s is not None:
