@@ -157,10 +157,13 @@ def _as_source(item: Any) -> NightSource:
         return NightSource(name=Path(item).stem, recording=Path(item))
     if is_raw(item):
         return NightSource(name=raw_name(item), recording=item)
-    if isinstance(item, list | tuple) or hasattr(item, "__array__"):
+    # A DataFrame is no array here: a column of times would pass for a channel.
+    if isinstance(item, list | tuple) or (
+        hasattr(item, "__array__") and not hasattr(item, "columns")
+    ):
         return NightSource(name="array", recording=np.asarray(item))
     raise KcdetError(
-        f"Cannot read nights from a {type(item).__name__}. Give a path, an mne.io.Raw or an array."
+        f"Cannot read nights from the type {type(item).__name__}. Give a path, an mne.io.Raw or an array."
     )
 
 

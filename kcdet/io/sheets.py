@@ -31,6 +31,7 @@ _MOST_NOTE_ROWS = 5
 _SNIFFED_LINES = 400
 _SPACED_NUMBERS = re.compile(r"[-+\d.,:eE]*\d(\s+[-+\d.,:eE]*\d)+")
 
+_FILE_SUFFIX = re.compile(r"\.[a-zA-Z]{3,4}$")
 _LOOKALIKES = {0xFF01 + offset: 0x21 + offset for offset in range(94)} | {
     0xFEFF: None,
     0x200B: None,
@@ -184,7 +185,9 @@ def _only_in_cells(delimiter: str, text: str) -> bool:
 
 def _number_then_more(line: str) -> bool:
     first, *rest = line.split()
-    return bool(rest) and not is_clock_time(line) and (is_number(first) or is_clock_time(first))
+    if not rest or is_clock_time(line) or _FILE_SUFFIX.search(line):
+        return False
+    return is_number(first) or is_clock_time(first)
 
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

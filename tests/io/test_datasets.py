@@ -113,6 +113,15 @@ def test_what_is_wrong_with_the_whole_input_fails_at_once(study):
         load_dataset(study / "nights", sfreq=-1)
 
 
+def test_a_manifest_is_not_taken_for_another_kind_of_table(tmp_path):
+    assert [night.name for night in manifest(tmp_path, "recording\n1 a.edf\n2 b.edf\n")] == [
+        "1 a",
+        "2 b",
+    ]
+    (night,) = load_dataset(write(tmp_path / "a.csv", "recording,start,stage\na.edf,2020,II\n"))
+    assert night.columns == {"start": "2020", "stage": "II"}
+
+
 def test_namesakes_are_told_apart_and_keep_their_subject(tmp_path):
     dataset = manifest(tmp_path, "recording,subject\npre/s1.edf,s1\npost/s1.edf,s1\n")
     assert ([night.name for night in dataset], dataset.subjects) == (["pre_s1", "post_s1"], ("s1",))

@@ -32,6 +32,7 @@ FILES = {
     "commas.txt": "12,5 0,75\n130,25 1,5\n",
     "bare ends.csv": "12.5,13.25\n130.25,131.75\n",
     "yasa.csv": "Start,Peak,End,Duration,Stage\n12.5,13,13.25,0.75,2\n130.25,131,131.75,1.5,2\n",
+    "remarks.csv": "onset,duration,remark\n12.5,0.75,fast spindle\n130.25,1.5,unsure\n",
     "ms.csv": "Onset (ms),Duration (ms)\n12500,750\n130250,1500\n",
     "samples.csv": "start_sample,end_sample\n1250,1325\n13025,13175\n",
     "clock.csv": "start,end\n23:58:12.5,23:58:13.25\n00:00:10.25,00:00:11.75\n",

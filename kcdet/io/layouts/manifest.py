@@ -27,6 +27,13 @@ _OPTIONS = tuple(option.name for option in fields(ReadOptions))
 _FILES = ("recording", "hypnogram", "marks", "spans")
 _NUMBERS = ("sfreq", "epoch_length", "hypnogram_offset", "scored_start", "scored_end")
 _COLUMNS = {*_FILES, *_NUMBERS, *_OPTIONS, "subject", "scorer", "event", "channel"}
+_SCORING_COLUMNS = (
+    {"onset"},
+    {"start", "end"},
+    {"start", "duration"},
+    {"stage", "epoch"},
+    {"stage", "count"},
+)
 _YES = ("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "si")
 _NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d?[.,]\d{3}")
@@ -45,7 +52,7 @@ def is_manifest(path: Path) -> bool:
             return False
         if table := sheet.under_header(lambda cell: column_key(cell) in _COLUMNS):
             keys = {column_key(name) for name in table.header}
-            is_scoring = keys & {"onset", "start", "stage"}
+            is_scoring = any(columns <= keys for columns in _SCORING_COLUMNS)
             return not is_scoring and ("recording" in keys or len(keys & _COLUMNS) > 1)
     return False
 

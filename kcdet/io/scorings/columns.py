@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcdet.core.errors import KcdetError, listing
-from kcdet.core.names import STAGES
+from kcdet.core.names import STAGES, UNSCORED
 from kcdet.io.cells import BLANKS, to_numbers
 from kcdet.io.scorings.legends import legend_in, sidecar_legend, stated_epoch_s
 from kcdet.io.scorings.rows import Scoring
@@ -88,16 +88,23 @@ def _columns(table: Sheet) -> dict[str, int]:
     """Each role's column. The labels are in the first column that names stages or events."""
     roles = roles_in(table.header)
     at = {role: indices[0] for role, indices in roles.items()}
-    unnamed = [i for i in range(len(table.header)) if not any(i in own for own in roles.values())]
-    for index in [*roles.get("label", []), *([] if at.keys() & {"stage", "label"} else unnamed)]:
-        if any(stage_of(cell) in STAGES or event_of(cell) for cell in set(table.column(index))):
-            at["label"] = index
-            break
+    labelled = [index for index in roles.get("label", []) if _share_known(table.column(index))]
+    if not at.keys() & {"stage", "label"}:
+        # A column of remarks may mention a spindle, so one of unknown name must hold little else.
+        labelled = [i for i in range(len(table.header)) if _share_known(table.column(i)) > 0.9]
+    if labelled:
+        at["label"] = labelled[0]
     if not at.keys() & {"onset", "stage", "label"}:
         raise KcdetError(
             f"{table.path} has no column named onset or stage. It has: {listing(table.header)}."
         )
     return at
+
+
+def _share_known(cells: list[str]) -> float:
+    """The share of cells that name a stage or an event; 0 if they only ever say unscored."""
+    known = [stage_of(cell) or event_of(cell) for cell in cells]
+    return sum(map(bool, known)) / len(cells) if set(known) - {None, UNSCORED} else 0.0
 
 
 def _own_stages(scoring: Scoring, stage: list[str]) -> list[str] | None:

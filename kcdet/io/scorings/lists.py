@@ -13,7 +13,7 @@ from kcdet.io.scorings.times import in_epoch_order, read_times
 from kcdet.io.scorings.vocabulary import SCHEMES, code_of, event_of, stage_of
 from kcdet.io.sheets import Row, Sheet
 
-_LONGEST_EVENT_S = 10.0
+_LONGEST_EVENT_S = 3.0
 _MOST_CODES = 20
 _SHORTEST_STEP_S = 0.05
 _ADD_A_HEADER = "Add a header that names its columns: onset, duration, and stage or event"

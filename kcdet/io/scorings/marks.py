@@ -8,7 +8,7 @@ import numpy as np
 from kcdet.core.arrays import BoolArray, StrArray
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.marks import Marks
-from kcdet.core.messages import note, warn
+from kcdet.core.messages import warn
 from kcdet.core.names import EVENT_TITLES, STAGES
 from kcdet.core.recording import Recording
 from kcdet.core.spans import Spans
@@ -101,7 +101,7 @@ def _kinds(scoring: Scoring, *, declared: bool) -> StrArray:
         if "" in others and not staged:
             raise KcdetError(f"{scoring.source}: some of its marks have no event. Fill them in.")
         if others and not staged:
-            note(f"{scoring.source}: leaving out the marks labelled {listing(others, most=5)}.")
+            warn(f"{scoring.source}: leaving out the marks labelled {listing(others, most=5)}.")
     elif scoring.in_recording and not (declared and len(others) == 1):
         raise RecordingGivenError.of(scoring.source)
     elif staged and not scoring.in_recording:
