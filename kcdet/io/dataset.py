@@ -163,7 +163,7 @@ def _as_source(item: Any) -> NightSource:
     ):
         return NightSource(name="array", recording=np.asarray(item))
     raise KcdetError(
-        f"Cannot read nights from the type {type(item).__name__}. Give a path, an mne.io.Raw or an array."
+        f"The source is of type {type(item).__name__}. Give a path, an mne.io.Raw or an array."
     )
 
 
