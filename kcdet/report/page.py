@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -39,6 +39,10 @@ class Page:
     def text(self, text: str) -> None:
         """Add a paragraph."""
         self._blocks.append({"kind": "text", "text": text})
+
+    def points(self, texts: Sequence[str]) -> None:
+        """Add a bulleted list."""
+        self._blocks.append({"kind": "points", "texts": texts})
 
     def notice(self, text: str) -> None:
         """Add a paragraph that stands out."""

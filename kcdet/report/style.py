@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 EVENT_COLOURS = {"kcomplex": COLOURS[1], "spindle": COLOURS[0], "slowwave": COLOURS[2]}
+SYSTEM_COLOURS = (COLOURS[0], COLOURS[5], COLOURS[6], "#7B61B3", "#8C6D31", "#777777")
+SCORER_COLOURS = (*COLOURS[1:5], "#B8B000")
 STAGE_COLOURS = {
     "W": "#E69F00",
     "N1": "#9ECAE1",
@@ -53,3 +55,14 @@ def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
 def new_figure(height_in: float, width_in: float = PAGE_WIDTH_IN) -> Figure:
     """A figure that pyplot does not know of, so that it needs no screen and no closing."""
     return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def legend_below(figure: Figure, columns: int = 4) -> None:
+    """One legend for all panels, with each label once."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
