@@ -25,7 +25,8 @@ class Benchmark:
     """Each system's outcomes, in the same order of scorings. The first system is the main one.
 
     ``method`` says in words how the outcomes were obtained. ``shuffled`` has a ranking for each
-    SVM that was trained on shuffled labels. ``details`` go into ``metrics.json`` as they are.
+    SVM that was trained on shuffled labels. ``cautions`` head the page: what a reader must know to
+    judge the scores. ``details`` go into ``metrics.json`` as they are.
     """
 
     dataset: str
@@ -35,6 +36,7 @@ class Benchmark:
     method: str
     systems: Mapping[str, Sequence[Outcome]]
     shuffled: Sequence[Ranking] = ()
+    cautions: Sequence[str] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -74,6 +76,7 @@ class Benchmark:
             "event": self.event,
             "stages": list(self.stages),
             "method": self.method,
+            "cautions": list(self.cautions),
             "between_scorers_f1": mean_of_defined(self._agreement.get("f1", ())),
             "agreement": self._agreement.to_dict("records"),
         }

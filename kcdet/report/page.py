@@ -16,6 +16,7 @@ from kcdet.io.atomic import PathLike, write_text
 from kcdet.report.style import styled
 
 _DPI = 130
+_SHOWN_PIXELS_AN_INCH = 104
 
 
 class Link(NamedTuple):
@@ -54,7 +55,10 @@ class Page:
 
     def figure(self, figure: Figure, caption: str) -> None:
         """Add a figure as an embedded PNG."""
-        self._blocks.append({"kind": "figure", "png": _png(figure), "caption": caption})
+        width = round(figure.get_figwidth() * _SHOWN_PIXELS_AN_INCH)
+        self._blocks.append(
+            {"kind": "figure", "png": _png(figure), "width": width, "caption": caption}
+        )
 
     def table(self, table: pd.DataFrame, caption: str = "", *, digits: int = 3) -> None:
         """Add a table without its index."""

@@ -8,7 +8,6 @@ from kcdet.core.errors import counted
 from kcdet.core.names import ALL_STAGES, EVENT_TITLES
 
 NOTHING = "–"
-_LONGEST_LABEL = 26
 
 
 def plural(event: str) -> str:
@@ -32,10 +31,10 @@ def stage_phrase(stages: Sequence[str]) -> str:
     return "all stages" if set(stages) == set(ALL_STAGES) else joined(stages)
 
 
-def short(name: str) -> str:
+def short(name: str, longest: int = 26) -> str:
     """A user's name for something, cut in the middle to fit in a figure."""
-    half = _LONGEST_LABEL // 2
-    return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
 
 
 def number(value: float, form: str = ".2f") -> str:

@@ -51,7 +51,8 @@ def plot_curves(
     has_candidates = scores["rejected_unmarked"].notna().any()
     panels = _END_TO_END + _OVER_CANDIDATES if has_candidates else _END_TO_END
     figure = new_figure(0.7 + 2.3 * len(colours), 10 if has_candidates else 7)
-    grid = figure.subplots(len(colours), len(panels), squeeze=False)
+    spacing = {"hspace": 0.08, "wspace": 0.05}
+    grid = figure.subplots(len(colours), len(panels), squeeze=False, gridspec_kw=spacing)
     for row, scorer in zip(grid, colours, strict=True):
         own = scores[scores["scorer"] == scorer]
         axes = dict(zip(panels, row, strict=True))
@@ -69,7 +70,7 @@ def plot_curves(
             each.set_title(f"{panel.title}\nagainst {short(scorer)}", fontsize=9, y=1)
         widest = np.ceil(max(2.5 * np.nanmax([0, *alarms]), 1))
         row[0].set(xlim=np.multiply(_UNIT, widest), xticks=[0, widest / 2, widest])
-    legend_below(figure)
+    legend_below(figure, columns=5 if has_candidates else 3)
     return figure
 
 
@@ -77,7 +78,7 @@ def _draw_pair(axes: Mapping[_Panel, Axes], pair: ScorerPair, minutes: float, co
     """Draw the other scorer, and return their false alarms a minute."""
     point = pooled(tallies(pair.of_other), intervals=False)
     if not np.isclose(point["minutes"], minutes, rtol=0.01):
-        label = f"detector, where {short(pair.other)} also looked"
+        label = f"detector, where {short(pair.other)} looked"
         _draw(axes, curve(pair.of_detector), color=colour, ls="--", lw=0.9, label=label)
     among = pair.over_candidates()
     over_candidates = {

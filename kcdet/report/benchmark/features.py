@@ -15,6 +15,7 @@ from kcdet.training.diagnostics import Diagnostics
 _RANKED = 15
 _CORRELATED = 20
 _HISTOGRAMS = 6
+_LONGEST_NAME = 44
 _VERDICTS = {
     "TP": ("TP: detected and marked", COLOURS[2]),
     "FP": ("FP: detected, not marked", COLOURS[1]),
@@ -29,7 +30,9 @@ def plot_information(diagnostics: Diagnostics, shuffled: Sequence[Ranking]) -> F
     figure = new_figure(3.6)
     left, right = figure.subplots(1, 2)
     best = diagnostics.information[:_RANKED]
-    left.barh(range(len(best)), best, tick_label=[short(name) for name in best.index])
+    left.barh(
+        range(len(best)), best, tick_label=[short(name, _LONGEST_NAME) for name in best.index]
+    )
     left.set(xlabel="Mutual information with the marks (bits)", ylim=(len(best) - 0.4, -0.6))
     if not diagnostics.subsets:
         right.remove()
@@ -52,11 +55,13 @@ def plot_information(diagnostics: Diagnostics, shuffled: Sequence[Ranking]) -> F
 def plot_correlations(correlations: pd.DataFrame) -> Figure:
     """The correlations among the first features of a square table."""
     shown = correlations.iloc[:_CORRELATED, :_CORRELATED]
-    figure = new_figure(4.4, 8.0)
+    figure = new_figure(4.4, 8.6)
     axes = figure.subplots()
     image = axes.imshow(shown, cmap="RdBu_r", vmin=-1, vmax=1)
     places = range(len(shown))
-    axes.set_yticks(places, [f"{short(name)}  {i}" for i, name in enumerate(shown.index, 1)])
+    axes.set_yticks(
+        places, [f"{short(name, _LONGEST_NAME)}  {i}" for i, name in enumerate(shown.index, 1)]
+    )
     axes.set_xticks(places, [str(place + 1) for place in places])
     axes.tick_params(length=0, labelsize=8)
     figure.colorbar(image, label="Spearman's correlation", shrink=0.7, ticks=[-1, 0, 1])
@@ -79,7 +84,7 @@ def plot_histograms(diagnostics: Diagnostics) -> Figure:
             if (values := groups.get(verdict)) is not None:
                 counts, _ = np.histogram(values.clip(edges[0], edges[-1]), edges)
                 axes.stairs(counts / len(values), edges, color=colour, lw=1.3, label=label)
-        axes.set(xlabel=short(name), yticks=[])
+        axes.set(xlabel=short(name, _LONGEST_NAME), yticks=[])
         axes.locator_params(axis="x", nbins=4)
     legend_below(figure)
     return figure

@@ -63,13 +63,13 @@ def plot_gallery(examples: Mapping[str, Sequence[Example]], colours: Mapping[str
     """A row of each kind, with bars for the detections and for each scorer of ``colours``."""
     limit_uv = common_limit(np.array([each.samples for row in examples.values() for each in row]))
     figure = new_figure(0.4 + 1.75 * len(examples))
-    grid = figure.add_gridspec(len(examples), _COLUMNS)
+    grid = figure.add_gridspec(len(examples), _COLUMNS, hspace=0.08, wspace=0.06)
     for row, (kind, own) in enumerate(examples.items()):
         for column, example in enumerate(own):
             axes = figure.add_subplot(grid[row, column])
             each = example.comparison
             where = f"{short(each.scoring.recording)}, {clock(example.centre_s)}"
-            title = f"{where}\nagainst {short(each.scorer)}{_probability(example)}"
+            title = f"{where}\nagainst {short(each.scorer, 20)}{_probability(example)}"
             draw_excerpt(axes, example.samples, limit_uv, title)
             _draw_bars(axes, example, colours, limit_uv)
             if column == 0:
@@ -104,13 +104,15 @@ def _probability(example: Example) -> str:
     if candidates is None or candidates.probability is None:
         return ""
     here = (candidates.onset <= example.centre_s) & (example.centre_s <= candidates.end)
-    return f", p = {candidates.probability[here].max():.2f}" if here.any() else ""
+    return f", p {candidates.probability[here].max():.2f}" if here.any() else ""
 
 
 def _draw_bars(axes: Axes, example: Example, colours: Mapping[str, str], limit_uv: float) -> None:
     each = example.comparison
     lanes: list[tuple[Marks, str]] = [(each.outcome.detected, INK)]
-    lanes += [(m, colours[m.scorer]) for m in each.scoring.references if m.scorer in colours]
+    present = {marks.scorer: marks for marks in each.scoring.references}
+    absent = each.marks.within(Spans())
+    lanes += [(present.get(scorer, absent), colour) for scorer, colour in colours.items()]
     shown = Spans(*(example.centre_s + np.array(axes.get_xlim())))
     step = _BAR_SHARE * limit_uv
     for lane, (marks, colour) in enumerate(lanes, 1):

@@ -11,7 +11,7 @@ from kcdet.core.errors import counted
 from kcdet.core.names import EVENT_TITLES
 from kcdet.evaluation.benchmark import Benchmark
 from kcdet.io.dataset import Dataset
-from kcdet.report.benchmark import features, scores, verdict
+from kcdet.report.benchmark import columns, features, scores, verdict
 from kcdet.report.benchmark.curves import plot_curves
 from kcdet.report.benchmark.gallery import choose_examples, plot_gallery
 from kcdet.report.excerpts import LENGTH_S
@@ -22,29 +22,6 @@ from kcdet.training.diagnostics import Diagnostics
 
 _MOST_SCORERS = 5
 _MOST_SENTENCES = 6
-_FEW_SUBJECTS = 10
-_NAMES = {"system": "Detector", "stage": "Stage", "subject": "Subject", "scorer": "Against"}
-_COUNTS = {"minutes": "Minutes", "n_reference": "Marks", "n_detected": "Detections"}
-_BY_EVENT = {"f1": "F1", "sensitivity": "Sensitivity", "ppv": "PPV"}
-_NEGATIVES = {
-    "candidate_specificity": "Specificity over candidates",
-    "candidate_npv": "NPV over candidates",
-    "sample_kappa": "Kappa by sample",
-}
-_TIMING = {
-    "hits": "Hits",
-    "onset_error_mean_s": "Mean onset error (s)",
-    "onset_error_absolute_s": "Mean absolute onset error (s)",
-    "duration_error_mean_s": "Mean duration error (s)",
-    "duration_error_absolute_s": "Mean absolute duration error (s)",
-}
-_DENSITY = {
-    "nights": "Nights",
-    "bias_per_min": "Mean difference",
-    "lower_limit_per_min": "Lower limit",
-    "upper_limit_per_min": "Upper limit",
-    "pearson_r": "Pearson's r",
-}
 
 
 class BenchmarkPage:
@@ -92,21 +69,19 @@ class BenchmarkPage:
         if "minutes" in table:
             table = table.assign(minutes=table["minutes"].round().astype(int))
         if len(table):
-            self._page.table(titled(table, _NAMES | dict(titles)), caption, digits=2)
+            self._page.table(titled(table, columns.NAMES | dict(titles)), caption, digits=2)
 
     def _summary(self) -> None:
         page, metrics = self._page, self._metrics
-        if self._benchmark.simulated:
-            page.notice(
-                "The nights and scorers are simulated. These scores say nothing of real EEG."
-            )
+        for caution in verdict.cautions(self._benchmark):
+            page.notice(caution)
         figures = {f"F1 against {s}": metrics["scorers"][s]["f1"] for s in self._colours}
         if len(metrics["scorers"]) > 1:
             figures["Mean F1"] = metrics["mean_f1"]
         if metrics["agreement"]:
-            figures["F1 between the scorers"] = metrics["between_scorers_f1"]
-        prefix = "Simulated " if self._benchmark.simulated else ""
-        page.headline({prefix + label: number(value) for label, value in figures.items()})
+            figures["F1 between scorers, on shared time"] = metrics["between_scorers_f1"]
+        suffix = " (simulated)" if self._benchmark.simulated else ""
+        page.headline({label + suffix: number(value) for label, value in figures.items()})
         rows = self._main("scores").to_dict("records")
         event = self._benchmark.event
         page.points(
@@ -148,7 +123,7 @@ class BenchmarkPage:
         }
         self._page.section("Detectors compared")
         self._page.table(
-            titled(pd.DataFrame(rows), _NAMES | titles),
+            titled(pd.DataFrame(rows), columns.NAMES | titles),
             "Differences are paired: each draw of subjects scores every detector. An interval that "
             "holds 0 does not show which is better.",
             digits=2,
@@ -158,14 +133,14 @@ class BenchmarkPage:
         self._page.section("Scores")
         self._table(
             "scores",
-            _COUNTS | _BY_EVENT | {"false_alarms_per_min": "False alarms a minute"},
+            columns.COUNTS | columns.BY_EVENT | {"false_alarms_per_min": "False alarms a minute"},
             "By event, for the whole system: an event that was never a candidate is a miss. "
             "Sensitivity (recall) is the share of marks found; PPV (precision) is the share of "
             "detections that were marked. In brackets, 95% intervals.",
         )
         self._table(
             "scores",
-            _NEGATIVES
+            columns.NEGATIVES
             | {"sample_specificity": "Specificity by sample", "sample_npv": "NPV by sample"},
             "Rates that need true negatives. Over candidates, those are the rejected candidates "
             "that the scorer did not mark. By sample, they are the time that neither marked.",
@@ -203,7 +178,7 @@ class BenchmarkPage:
                 plot_gallery(examples, self._colours),
                 f"Drawn at random from a few nights; {LENGTH_S[benchmark.event]:g} s each, "
                 "positive up, with a line every 0.5 s. Bars are detections and marks; a dotted "
-                "line is time that a scorer did not look at.",
+                "line is time that a scorer did not look at; p is the detector's probability.",
             )
 
     def _timing(self) -> None:
@@ -213,7 +188,7 @@ class BenchmarkPage:
             "Left: F1 as a hit needs more overlap. Middle and right: the detection less the mark, "
             "for hits; the outer bars hold all errors beyond 1 s.",
         )
-        self._table("timing", _TIMING, "The detection less the mark, over hits.")
+        self._table("timing", columns.TIMING, "The detection less the mark, over hits.")
 
     def _densities(self) -> None:
         if len(densities := self._main("densities")):
@@ -223,13 +198,20 @@ class BenchmarkPage:
                 "A point is a night. On the line, the detector counts as many as the scorer.",
             )
             caption = "Detections less marks a minute, with the 95% limits of agreement."
-            self._table("density_agreement", _DENSITY, caption)
+            self._table("density_agreement", columns.DENSITY, caption)
 
     def _breakdown(self) -> None:
         self._page.section("By subject and stage")
-        self._table("scores_by_subject", _COUNTS | _BY_EVENT | _NEGATIVES, "Each subject.")
-        self._table("scores_by_stage", _COUNTS | _BY_EVENT, "Each stage.")
-        self._table("scores_by_stage", _NEGATIVES, "Each stage: the rates with true negatives.")
+        self._table(
+            "scores_by_subject",
+            columns.COUNTS | columns.BY_EVENT | columns.NEGATIVES,
+            "Each subject.",
+        )
+        if len(self._tables["scores_by_stage"]) > len(self._tables["scores"]):
+            self._table("scores_by_stage", columns.COUNTS | columns.BY_EVENT, "Each stage.")
+            self._table(
+                "scores_by_stage", columns.NEGATIVES, "Each stage: rates with true negatives."
+            )
 
     def _probabilities(self) -> None:
         if not len(calibration := self._main("calibration")):
@@ -238,7 +220,7 @@ class BenchmarkPage:
         self._page.section("Probabilities")
         points = [
             f"The localiser proposed {number(metrics['localiser_recall'], '.0%')} of the marks as "
-            "candidates. The classifier cannot find the others.",
+            "candidates.",
             f"The area under the ROC curve over candidates is {number(metrics['roc_auc'])}.",
         ]
         if "shuffled_roc_auc" in metrics:
@@ -292,15 +274,18 @@ class BenchmarkPage:
             page.text(
                 f"With no hypnogram, all of the recording counts: {joined(sorted(unstaged))}."
             )
-        few = " With so few subjects they tend to be too narrow." * (self._subjects < _FEW_SUBJECTS)
+        few = self._subjects < verdict.FEW_SUBJECTS
+        narrow = " With so few subjects they tend to be too narrow." if few else ""
         page.text(
-            f"Intervals are from drawing subjects with replacement.{few}"
+            f"Intervals are from drawing subjects with replacement.{narrow}"
             if self._subjects > 1
             else "There are no intervals, as they need more than one subject."
         )
         if folds := benchmark.details.get("folds"):
             table = pd.DataFrame(folds).assign(held_out=lambda t: t["held_out"].map(", ".join))
             titles = {"held_out": "Held out", "threshold": "Threshold", "mean_f1": "Mean F1"}
+            if benchmark.outcomes[0].threshold is None:
+                del titles["threshold"]
             page.table(titled(table, titles), "The folds.", digits=2)
         if dataset.credit or dataset.terms:
-            page.text(" ".join(filter(None, ["Data:", dataset.credit, dataset.terms])))
+            page.text(f"Data: {'. '.join(filter(None, [dataset.credit, dataset.terms]))}.")

@@ -5,7 +5,17 @@ from typing import Any
 
 import pandas as pd
 
+from kcdet.evaluation.benchmark import Benchmark
 from kcdet.report.wording import number, plural, with_interval
+
+FEW_SUBJECTS = 10
+"""Under this many, bootstrap intervals tend to be too narrow."""
+
+
+def cautions(benchmark: Benchmark) -> list[str]:
+    """What a reader must know before the first figure."""
+    simulated = ["The nights and scorers are simulated. These scores say nothing of real EEG."]
+    return [*(simulated if benchmark.simulated else []), *benchmark.cautions]
 
 
 def against_scorer(row: Mapping[str, Any], event: str) -> str:
@@ -24,7 +34,7 @@ def against_scorer(row: Mapping[str, Any], event: str) -> str:
     return (
         f"The detector found {row['sensitivity']:.0%} of the {marks:,} {plural(event)} that "
         f"{scorer} marked in {looked_at}, and {scorer} had marked {row['ppv']:.0%} of its "
-        f"{detections:,} detections there."
+        f"{detections:,} detections."
     )
 
 
@@ -41,6 +51,8 @@ def beside_other_scorer(row: Mapping[str, Any]) -> str:
         return f"{figures}. That is too little to say which is closer."
     if low > 0 or high < 0:
         finding = f"{'the detector' if low > 0 else other} is closer"
+        if row["subjects"] < FEW_SUBJECTS:
+            finding += f", though on only {row['subjects']} subjects"
     else:
         finding = "these subjects do not show which is closer"
     difference = with_interval(row["difference"], low, high, "+.2f")
