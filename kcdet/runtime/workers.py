@@ -1,10 +1,15 @@
 """Running one function over many items."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from kcdet.core.errors import KcdetError
 from kcdet.runtime.progress import track
+
+if TYPE_CHECKING:
+    from kcdet.runtime.pools import Pool
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -17,8 +22,40 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.jobs < 1:
+            raise KcdetError(f"--jobs is {self.jobs}. Give a number of processes, 1 or more.")
+
     def map(
         self, function: Callable[[_Item], _Result], items: Sequence[_Item], description: str
-    ) -> Iterator[_Result]:
-        """Yield the function's result for each item, in order, under a progress bar."""
-        yield from track(map(function, items), description, total=len(items))
+    ) -> Generator[_Result, None, None]:
+        """Yield the function's result for each item, in order, under a progress bar.
+
+        Wherever the function runs, its notes, warnings and errors arrive here.
+        """
+        yield from track(self._results(function, items), description, total=len(items))
+
+    def _results(self, function: Callable[[Any], _Result], items: Sequence[Any]) -> Iterator[Any]:
+        jobs = min(self.jobs, len(items))
+        if jobs > 1 or (self.scheduler and items):
+            from kcdet.runtime import parcels, pools
+
+            if not parcels.in_worker():
+                with pools.on_dask(self.scheduler) if self.scheduler else pools.local(jobs) as pool:
+                    yield from map(parcels.deliver, _in_order(pool, function, items))
+                return
+        yield from map(function, items)
+
+
+def _in_order(pool: "Pool", function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    """Keep the pool a bounded number of items ahead, so that results cannot pile up."""
+    from kcdet.runtime.parcels import pack, pack_job, run
+
+    job = pack_job(function, remote=pool.remote)
+    pending: deque[Any] = deque()
+    for item in items:
+        pending.append(pool.submit(run, job, pack(item, remote=pool.remote)))
+        if len(pending) >= pool.look_ahead():
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
