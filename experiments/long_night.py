@@ -1,5 +1,9 @@
-"""Long EDF files for the speed benchmarks."""
+"""Write a long 200 Hz EDF and its hypnogram (the same name, .csv) for the speed benchmark.
 
+python -m experiments.long_night EDF HOURS CHANNELS [DREAMS_SPINDLES]
+"""
+
+import sys
 from pathlib import Path
 
 import edfio
@@ -23,8 +27,8 @@ def source_nights(dreams: Path | None) -> list[Night]:
     return [each.load() for each in kcdet.load_dataset(dreams) if each.name in EXCERPTS]
 
 
-def write_long_night(nights: list[Night], path: Path, *, hours: int, n_channels: int = 1) -> Path:
-    """Repeat the nights to fill an EDF, and return the path of its hypnogram."""
+def write_long_night(nights: list[Night], path: Path, *, hours: int, n_channels: int) -> None:
+    """Repeat the nights to fill the hours, the same on every channel."""
     samples = np.concatenate([night.channels[0].read() for night in nights])
     samples = np.resize(samples, hours * 3600 * SFREQ).astype(float)
     signal = {"sampling_frequency": SFREQ, "physical_dimension": "uV"}
@@ -33,5 +37,10 @@ def write_long_night(nights: list[Night], path: Path, *, hours: int, n_channels:
     stages = np.concatenate([night.hypnogram.epochs(EPOCH_S) for night in nights])
     stages = np.resize(stages, hours * 3600 // EPOCH_S)
     table = {"onset": np.arange(len(stages)) * EPOCH_S, "duration": EPOCH_S, "stage": stages}
-    write_table(pd.DataFrame(table), hypnogram := path.with_suffix(".csv"))
-    return hypnogram
+    write_table(pd.DataFrame(table), path.with_suffix(".csv"))
+
+
+if __name__ == "__main__":
+    edf, hours, channels, *dreams = sys.argv[1:]
+    sources = source_nights(Path(dreams[0]) if dreams else None)
+    write_long_night(sources, Path(edf), hours=int(hours), n_channels=int(channels))

@@ -1,22 +1,15 @@
 """What the studies of the published methods share."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from experiments.tables import print_table as print_table
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.io.dataset import Dataset, load_dataset
 from kcdet.simulation.night import simulate_night
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a Markdown table, row by row as each is ready."""
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def best_seconds(task: Callable[[], object], repeats: int = 3) -> float:

@@ -32,6 +32,12 @@ _HOMES = {
     "export": "jobs.export",
     "transfer": "jobs.transfer",
     "plot_pursuit": "jobs.plot_pursuit",
+    "from_annotations": "io.events",
+    "info": "jobs.info",
+    "read_hypnogram": "io.scoring",
+    "read_marks": "io.scoring",
+    "to_annotations": "io.events",
+    "write_events": "io.events",
     "train": "jobs.train",
 }
 

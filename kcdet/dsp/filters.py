@@ -1,16 +1,14 @@
 """Zero-phase band filters and envelopes, applied block by block in the frequency domain.
 
 A block of a few thousand samples stays in the processor's cache, which makes this several times
-faster than a forward and backward IIR filter, and it gives the analytic signal at no extra pass.
+faster than a forward and backward IIR filter.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy import fft
-from numpy.typing import NDArray
 
 from kcdet.core.arrays import ComplexArray, FloatArray
 from kcdet.dsp.polyphase import polyphase
@@ -19,22 +17,82 @@ _SAMPLES_AT_ONCE = 2**16
 _LONGEST_TRANSITION_HZ = 2.0
 
 
+class FilterBank:
+    """Any bands of one signal. Bands with kernels of one length share its forward transform.
+
+    Bands lie between two half-amplitude edges in Hz; a low edge of 0 makes a low-pass. The signal
+    is mirrored at both ends.
+    """
+
+    def __init__(self, signal: FloatArray, sfreq: float) -> None:
+        self._signal, self._sfreq = signal.astype(np.float32, copy=False), sfreq
+        self._spectra: dict[int, list[ComplexArray]] = {}
+
+    def band(self, low_hz: float, high_hz: float, out: FloatArray) -> FloatArray:
+        """Write the band into ``out``."""
+        return self._filter(low_hz, high_hz, fft.irfft, out)
+
+    def envelope(self, low_hz: float, high_hz: float, out: FloatArray) -> FloatArray:
+        """Write the band's instantaneous amplitude into ``out``."""
+
+        def amplitude(half: ComplexArray) -> FloatArray:
+            return np.sqrt(fft.irfft(half) ** 2 + fft.irfft(-1j * half) ** 2)
+
+        return self._filter(low_hz, high_hz, amplitude, out)
+
+    def phase(self, low_hz: float, high_hz: float, out: FloatArray) -> FloatArray:
+        """Write the band's instantaneous phase into ``out``, in radians: 0 at positive peaks."""
+
+        def angle(half: ComplexArray) -> FloatArray:
+            return np.arctan2(fft.irfft(-1j * half), fft.irfft(half))
+
+        return self._filter(low_hz, high_hz, angle, out)
+
+    def _filter(
+        self,
+        low_hz: float,
+        high_hz: float,
+        invert: Callable[[ComplexArray], FloatArray],
+        out: FloatArray,
+    ) -> FloatArray:
+        """Overlap-save convolution."""
+        gain, reach = _design(self._sfreq, low_hz, high_hz)
+        if reach not in self._spectra:
+            self._spectra[reach] = list(self._transform(2 * (len(gain) - 1), reach))
+        done = 0
+        for spectra in self._spectra[reach]:
+            piece = invert(spectra * gain)[:, reach:-reach].ravel()[: len(out) - done]
+            out[done : done + len(piece)] = piece
+            done += len(piece)
+        return out
+
+    def _transform(self, block: int, reach: int) -> Iterator[ComplexArray]:
+        signal, step = self._signal, block - 2 * reach
+        at_once = step * max(_SAMPLES_AT_ONCE // block, 8)
+        for start in range(0, len(signal), at_once):
+            n_blocks = -(-min(at_once, len(signal) - start) // step)
+            first, stop = start - reach, start + n_blocks * step + reach
+            piece = signal[max(first, 0) : stop]
+            if first < 0 or stop > len(signal):
+                piece = np.pad(piece, (max(-first, 0), max(stop - len(signal), 0)), mode="reflect")
+            blocks = np.lib.stride_tricks.sliding_window_view(piece, block)[::step]
+            # Asking for a scale keeps NumPy in single precision, at twice the speed.
+            yield fft.rfft(blocks, norm="forward")
+
+
 def band_pass(signal: FloatArray, sfreq: float, low_hz: float, high_hz: float) -> FloatArray:
-    """The signal between two half-amplitude edges. A ``low_hz`` of 0 makes it a low-pass."""
-    gain, reach = _design(sfreq, low_hz, high_hz)
-    return _by_blocks(signal, gain, reach, fft.irfft)
+    """One band of a signal."""
+    return FilterBank(signal, sfreq).band(low_hz, high_hz, np.empty(len(signal), np.float32))
 
 
 def envelope(signal: FloatArray, sfreq: float, low_hz: float, high_hz: float) -> FloatArray:
-    """The instantaneous amplitude of ``band_pass``, in the signal's unit."""
-    gain, reach = _design(sfreq, low_hz, high_hz)
-    return _by_blocks(signal, 2 * gain, reach, lambda half, n: np.abs(fft.ifft(half, n)))
+    """The instantaneous amplitude of one band of a signal."""
+    return FilterBank(signal, sfreq).envelope(low_hz, high_hz, np.empty(len(signal), np.float32))
 
 
 def phase(signal: FloatArray, sfreq: float, low_hz: float, high_hz: float) -> FloatArray:
-    """The instantaneous phase of ``band_pass`` in radians: 0 at its positive peaks."""
-    gain, reach = _design(sfreq, low_hz, high_hz)
-    return _by_blocks(signal, gain, reach, lambda half, n: np.angle(fft.ifft(half, n)))
+    """The phase (radians) of one band of a signal: 0 at its positive peaks."""
+    return FilterBank(signal, sfreq).phase(low_hz, high_hz, np.empty(len(signal), np.float32))
 
 
 def moving_mean(signal: FloatArray, length: int) -> FloatArray:
@@ -42,17 +100,9 @@ def moving_mean(signal: FloatArray, length: int) -> FloatArray:
     return polyphase(signal, np.full(length | 1, 1 / (length | 1)))
 
 
-def single_rfft(rows: FloatArray, length: int | None = None) -> ComplexArray:
-    """The spectrum of each row, divided by its length.
-
-    Asking for that scale is what keeps NumPy in single precision, at twice the speed.
-    """
-    return fft.rfft(rows, length, norm="forward")
-
-
 @lru_cache(maxsize=64)
 def _design(sfreq: float, low_hz: float, high_hz: float) -> tuple[FloatArray, int]:
-    """The gain at each frequency of a block, and how many samples the kernel reaches each way.
+    """The gain to put on a block's scaled spectrum, and the kernel's reach each way in samples.
 
     The kernel is a Hamming-windowed sinc. Its transition is as wide as the lower edge is high, at
     most 2 Hz and at most the band's width.
@@ -69,27 +119,4 @@ def _design(sfreq: float, low_hz: float, high_hz: float) -> tuple[FloatArray, in
     block = max(2048, 1 << (16 * reach).bit_length())
     kernel = np.zeros(block)
     kernel[taps] = low_pass(high_hz) - (low_pass(low_hz) if low_hz else 0)
-    return fft.rfft(kernel).real.astype(np.float32), reach
-
-
-def _by_blocks(
-    signal: FloatArray,
-    gain: FloatArray,
-    reach: int,
-    invert: Callable[[NDArray[Any], int], FloatArray],
-) -> FloatArray:
-    """Overlap-save convolution of the signal, mirrored at both ends."""
-    if not len(signal):
-        return np.empty(0, np.float32)
-    block = 2 * (len(gain) - 1)
-    step = block - 2 * reach
-    n_blocks = -(-len(signal) // step)
-    after = n_blocks * step - len(signal) + reach
-    padded = np.pad(signal.astype(np.float32, copy=False), (reach, after), mode="reflect")
-    blocks = np.lib.stride_tricks.sliding_window_view(padded, block)[::step]
-    result = np.empty((n_blocks, step), np.float32)
-    at_once = max(_SAMPLES_AT_ONCE // block, 8)
-    for first in range(0, n_blocks, at_once):
-        batch = slice(first, first + at_once)
-        result[batch] = invert(single_rfft(blocks[batch]) * (gain * block), block)[:, reach:-reach]
-    return result.ravel()[: len(signal)]
+    return (block * fft.rfft(kernel).real).astype(np.float32), reach

@@ -16,7 +16,8 @@ def runs(flags: BoolArray) -> tuple[IntArray, IntArray]:
 
 def first_true(flags: BoolArray) -> IntArray:
     """The first true column of each row, or the row's length."""
-    return np.where(flags.any(axis=1), flags.argmax(axis=1), flags.shape[1])
+    first = flags.argmax(axis=1)
+    return np.where((first > 0) | flags[:, 0], first, flags.shape[1])
 
 
 def windows(signal: NDArray[Any], first: IntArray, length: int) -> NDArray[Any]:

@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
-from kcdet.dsp.filters import single_rfft
 from kcdet.dsp.runs import windows
 from kcdet.dsp.trace import RATE, Trace
 
@@ -17,11 +16,11 @@ BANDS_HZ = {
     "sigma": (11.0, 16.0),
     "beta": (16.0, 22.0),
 }
-FREQUENCIES_HZ = np.fft.rfftfreq(128, 1 / RATE)
+_FRAME = 128
+FREQUENCIES_HZ = np.arange(0, BANDS_HZ["beta"][1], RATE / _FRAME)
 
 # Far below any EEG, in µV², so that the logarithm of silence is finite.
 _SILENCE = 1e-4
-_FRAME = 128
 _HOP = 64
 _FRAMES_AT_ONCE = 512
 
@@ -75,10 +74,17 @@ class BandTrack:
 
 
 def _spectra(rows: FloatArray) -> FloatArray:
-    taper = np.hanning(rows.shape[1] + 2)[1:-1]
-    taper = (taper * np.sqrt(2 * _FRAME / np.sum(taper**2))).astype(np.float32)
-    spectrum = single_rfft((rows - rows.mean(axis=1, keepdims=True)) * taper, _FRAME)
-    return spectrum.real**2 + spectrum.imag**2
+    parts = np.square((rows - rows[:, :1]) @ _fourier_matrix(rows.shape[1]))
+    return parts[:, : len(FREQUENCIES_HZ)] + parts[:, len(FREQUENCIES_HZ) :]
+
+
+@lru_cache
+def _fourier_matrix(length: int) -> FloatArray:
+    """Cosines, then sines, that also remove the mean and taper. For few bins it beats an FFT."""
+    taper = np.hanning(length + 2)[1:-1, None]
+    angle = 2 * np.pi * np.outer(np.arange(length) / RATE, FREQUENCIES_HZ)
+    waves = np.hstack([np.cos(angle), np.sin(angle)]) * taper
+    return ((waves - waves.mean(axis=0)) / np.sqrt(_FRAME / 2 * np.sum(taper**2))).astype("f4")
 
 
 @lru_cache

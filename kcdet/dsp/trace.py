@@ -13,10 +13,10 @@ from kcdet.core.marks import Marks
 from kcdet.core.names import ALL_STAGES
 from kcdet.core.recording import Channel
 from kcdet.core.spans import Spans
-from kcdet.dsp import filters
+from kcdet.dsp.filters import FilterBank
 from kcdet.dsp.masks import find_faults
 from kcdet.dsp.resampling import resample
-from kcdet.dsp.runs import Intervals
+from kcdet.dsp.runs import Intervals, windows
 
 RATE = 100.0
 """The rate in Hz at which all detectors work, whatever the file's."""
@@ -75,15 +75,15 @@ class Trace:
 
     def band(self, low_hz: float, high_hz: float) -> FloatArray:
         """The signal (µV) between two frequencies, with zero phase."""
-        return self._banded(filters.band_pass, low_hz, high_hz)
+        return self._banded(FilterBank.band, low_hz, high_hz)
 
     def envelope(self, low_hz: float, high_hz: float) -> FloatArray:
         """The instantaneous amplitude (µV) of a band."""
-        return self._banded(filters.envelope, low_hz, high_hz)
+        return self._banded(FilterBank.envelope, low_hz, high_hz)
 
     def phase(self, low_hz: float, high_hz: float) -> FloatArray:
         """The instantaneous phase (radians) of a band: 0 at its positive peaks."""
-        return self._banded(filters.phase, low_hz, high_hz)
+        return self._banded(FilterBank.phase, low_hz, high_hz)
 
     def by_stretch(
         self, apply: Callable[[FloatArray], FloatArray], values: FloatArray | None = None
@@ -115,6 +115,10 @@ class Trace:
         """The samples from each onset to each end (s), for statistics over all at once."""
         return Intervals(self.samples(onset), self.samples(end) + 1, len(self))
 
+    def rows(self, values: FloatArray, start: FloatArray, seconds: float) -> FloatArray:
+        """So many seconds of ``values`` from each start (s), both ends included, a row each."""
+        return windows(values, np.rint(start * RATE).astype(int), round(seconds * RATE) + 1)
+
     def mask(self, spans: Spans) -> BoolArray:
         """Which samples lie in the spans."""
         return spans.mask(len(self), RATE)
@@ -132,11 +136,17 @@ class Trace:
 
     def _banded(
         self,
-        transform: Callable[[FloatArray, float, float, float], FloatArray],
+        write: Callable[[FilterBank, float, float, FloatArray], FloatArray],
         low_hz: float,
         high_hz: float,
     ) -> FloatArray:
-        return self.cached(
-            (transform, low_hz, high_hz),
-            lambda: self.by_stretch(lambda piece: transform(piece, RATE, low_hz, high_hz)),
-        )
+        def compute() -> FloatArray:
+            banks = self.cached(
+                "filter banks", lambda: [FilterBank(self.signal[s], RATE) for s in self.stretches]
+            )
+            result = np.zeros(len(self), np.float32)
+            for bank, stretch in zip(banks, self.stretches, strict=True):
+                write(bank, low_hz, high_hz, result[stretch])
+            return result
+
+        return self.cached((write, low_hz, high_hz), compute)

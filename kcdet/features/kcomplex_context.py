@@ -25,10 +25,10 @@ class KComplexContext(Extractor):
         track = BandTrack.of(trace)
         onset, end = candidates.onset, candidates.end
 
-        def size(start: FloatArray, stop: FloatArray) -> FloatArray:
-            return log_amplitude(trace.intervals(start, stop).peak_to_peak(filtered))
+        def size(start: FloatArray, seconds: float) -> FloatArray:
+            return log_amplitude(np.ptp(trace.rows(filtered, start, seconds), axis=1))
 
-        own = size(onset, end)
+        own = log_amplitude(trace.intervals(onset, end).peak_to_peak(filtered))
         typical = track.typical[0] / 2
         around = track.excess((onset - _SURROUNDINGS_S, onset), (end, end + _SURROUNDINGS_S))
         features = {
@@ -36,7 +36,7 @@ class KComplexContext(Extractor):
             "over_surroundings": own - typical - around[:, 0] / 2,
         }
         for name, seconds in _FLANKS_S.items():
-            before, after = size(onset - seconds, onset), size(end, end + seconds)
+            before, after = size(onset - seconds, seconds), size(end, seconds)
             # At the edge of the signal one side has to speak for both.
             before = np.where(trace.valid.contains(onset - seconds / 2), before, after)
             after = np.where(trace.valid.contains(end + seconds / 2), after, before)

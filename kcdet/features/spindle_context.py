@@ -24,7 +24,7 @@ class SpindleContext(Extractor):
         own = log_amplitude(trace.intervals(onset, end).mean(envelope))
 
         def flank(start: FloatArray) -> FloatArray:
-            mean_uv = trace.intervals(start, start + _FLANK_S).mean(envelope)
+            mean_uv = trace.rows(envelope, start, _FLANK_S).mean(axis=1)
             masked = ~trace.valid.covers(start, start + _FLANK_S)
             mean_uv[masked] = typical_uv
             return log_amplitude(mean_uv)

@@ -27,18 +27,19 @@ class SpindleShape(Extractor):
         around = windows(envelope, peak - reach, 2 * reach + 1)
 
         def mean_within(seconds: float) -> FloatArray:
-            return log_amplitude(trace.intervals(centre - seconds, centre + seconds).mean(envelope))
+            return log_amplitude(trace.rows(envelope, centre - seconds, 2 * seconds).mean(axis=1))
 
         def seconds_above(times_typical: float) -> FloatArray:
             below = around < times_typical * typical_uv
             return (first_true(below[:, reach:]) + first_true(below[:, reach::-1])) / RATE
 
+        half_second = mean_within(0.25)
         return {
             "duration": log_amplitude(candidates.duration),
             "peak": log_amplitude(envelope[peak]) - typical,
-            "half_second": mean_within(0.25) - typical,
+            "half_second": half_second - typical,
             "second": mean_within(0.5) - typical,
-            "half_second_uv": mean_within(0.25),
+            "half_second_uv": half_second,
             "above_1.5": np.sqrt(seconds_above(1.5)),
             "above_2.5": np.sqrt(seconds_above(2.5)),
         }

@@ -15,6 +15,7 @@ NO_DATE = date(1985, 1, 1)
 """What EDF files hold in place of a date that was withheld."""
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_PLAIN_NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?", re.ASCII)
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d*)?", re.ASCII)
     for mark, other in (".,", ",.")
@@ -56,6 +57,8 @@ def is_clock_time(cell: str) -> bool:
 
 def to_numbers(cells: Sequence[str]) -> FloatArray:
     """A column of numbers, NaN where blank. The whole column decides what a comma means."""
+    if all(map(_PLAIN_NUMBER.fullmatch, cells)):
+        return np.array(cells, float)
     texts = ["" if cell.casefold() in BLANKS else _plain_number(cell) for cell in cells]
     grouping = _grouping_mark(texts)
     values = np.full(len(texts), np.nan)

@@ -47,6 +47,7 @@ class SigmaEnvelope(Localiser):
 
     def _extent(self, outward: FloatArray) -> FloatArray:
         """Samples from each row's peak, its first column, to its edge; NaN if it climbs higher."""
+        outward = np.ascontiguousarray(outward)
         top = outward[:, :1]
         steps = first_true(outward < self.edge * top)
         return np.where(first_true(outward > top) < steps, np.nan, steps - 0.5)

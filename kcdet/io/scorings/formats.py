@@ -28,6 +28,7 @@ _ANNOTATED_RECORDINGS: dict[str, Callable[[Path], Scoring]] = {
     ".fif": read_fif_annotations,
     ".gz": read_fif_annotations,
 }
+_HEAD_LINES = 4 * MOST_TITLE_ROWS
 _PLAIN_RECORDINGS = (".mat", ".npz", ".eeg", ".fdt")
 
 
@@ -55,7 +56,8 @@ def has_annotations(recording: Path) -> bool:
 def _read_table(path: Path) -> Scoring:
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         # A night of samples would take long to split, and its head gives it away.
-        head = split_text(path, read_head(path)[0])
+        lines = read_head(path)[0].split("\n", _HEAD_LINES)[:_HEAD_LINES]
+        head = split_text(path, "\n".join(lines))
         roles = (roles_in(row.cells) for row in head.rows[:MOST_TITLE_ROWS])
         if holds_samples(head) and not any("duration" in at or "end" in at for at in roles):
             raise RecordingGivenError.of(path)
