@@ -24,6 +24,9 @@ def info(
         Option(metavar="NAME", help="Check only this channel's signal.", show_default="all EEG"),
     ] = None,
     hypnogram: options.Hypnogram = None,
+    recipe: Annotated[
+        bool, Option("--recipe", help="Print the shipped recipe of that name, to start from.")
+    ] = False,
     json: options.Json = False,
     **reading: Any,
 ) -> None:
@@ -31,7 +34,7 @@ def info(
     from kcdet.io.atomic import to_json
     from kcdet.jobs.info import info
 
-    described = info(source, channel=channel, hypnogram=hypnogram, **reading)
+    described = info(source, channel=channel, hypnogram=hypnogram, recipe=recipe, **reading)
     if json:
         print(to_json(described))
     else:
@@ -102,7 +105,7 @@ def _marks_by_scorer(marks: list[dict[str, Any]]) -> str:
 
 
 def _show_model(model: dict[str, Any]) -> None:
-    _show_fields({key: value for key, value in model.items() if key not in ("kind", "text")})
+    _show_fields({key: value for key, value in model.items() if key != "kind"})
 
 
 def _show_recipe(recipe: dict[str, Any]) -> None:
@@ -135,11 +138,11 @@ def _show_problems(items: list[dict[str, Any]]) -> None:
 
 def _show_fields(fields: dict[str, Any], indent: str = "") -> None:
     for key, value in fields.items():
-        if isinstance(value, dict) and value:
+        if isinstance(value, dict) and (value or indent):
             print(f"{indent}{key}:")
             _show_fields(value, indent + "  ")
         elif isinstance(value, list) and value:
-            print(f"{indent}{key}: {listing(value, most=12)}")
+            print(f"{indent}{key}: {listing(value, most=100)}")
         elif value not in (None, [], {}):
             print(
                 f"{indent}{key}: {value:.4g}"

@@ -53,7 +53,7 @@ Recipe = Annotated[
     Option(
         "--recipe",
         metavar="NAME|FILE",
-        help="A shipped recipe or a TOML file; kcdet info NAME prints one to start from.",
+        help="A shipped recipe or a TOML file; kcdet info NAME --recipe prints one.",
         show_default="the event's own",
     ),
 ]

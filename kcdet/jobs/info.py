@@ -33,15 +33,17 @@ def info(
     *,
     channel: str | Sequence[str] | None = None,
     hypnogram: PathLike | None = None,
+    recipe: bool = False,
     **reading: Unpack[Reading],
 ) -> dict[str, Any]:
     """Describe a recording, scoring, dataset, model or recipe as kcdet reads it.
 
     The key ``kind`` says which it is. ``channel`` limits the check of a recording's signal, by
-    default of all its EEG, to some channels; ``hypnogram`` is lined up with it.
+    default of all its EEG, to some channels; ``hypnogram`` is lined up with it. ``recipe``
+    asks for the shipped recipe, where a shipped model has the same name.
     """
     path = Path(source)
-    if shipped := _model_or_recipe(path):
+    if shipped := _model_or_recipe(path, recipe=recipe):
         return shipped
     if not path.is_dir() and not is_manifest(path) and (scoring := scoring_instead(path)):
         return _scoring(scoring, ReadOptions(**reading))
@@ -49,20 +51,20 @@ def info(
     return _dataset(dataset) if dataset.is_cohort else _recording(dataset[0])
 
 
-def _model_or_recipe(path: Path) -> dict[str, Any] | None:
-    if path.exists() and path.suffix.lower() not in (".kcdet", ".toml"):
+def _model_or_recipe(path: Path, *, recipe: bool) -> dict[str, Any] | None:
+    if not recipe and path.exists() and path.suffix.lower() not in (".kcdet", ".toml"):
         return None
     from kcdet.detection.model_file import describe_model, find_model
     from kcdet.detection.recipe import Recipe
     from kcdet.detection.recipe_files import shipped_recipe_text
 
-    if path.suffix.lower() == ".toml":
+    if recipe or path.suffix.lower() == ".toml":
         Recipe.load(path)
-        return {"kind": "recipe", "text": read_text(path)}
-    text = shipped_recipe_text(str(path))
+        return {"kind": "recipe", "text": shipped_recipe_text(str(path)) or read_text(path)}
     if model := path if path.suffix.lower() == ".kcdet" else find_model(str(path)):
         described = describe_model(model)
-        return {**described, "kind": "model", "model_kind": described.get("kind"), "text": text}
+        return {**described, "kind": "model", "model_kind": described.get("kind")}
+    text = shipped_recipe_text(str(path))
     return None if text is None else {"kind": "recipe", "text": text}
 
 
