@@ -1,0 +1,103 @@
+"""The numbers that describe a night's hypnogram. docs/sleep-statistics.md defines each."""
+
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from kcdet.analysis.cycles import SLEEP, night_halves, sleep_cycles, sleep_period
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.names import STAGES, UNSCORED
+from kcdet.core.spans import Spans
+
+_PERSISTENT_SLEEP_S = 10 * 60.0
+_ADJACENT_S = 1e-3
+
+
+def sleep_statistics(hypnogram: Hypnogram) -> dict[str, float]:
+    """The whole night's statistics, with the unit in each name and NaN where one is undefined.
+
+    The hypnogram's start and end stand for lights out and lights on.
+    """
+    night = Spans(hypnogram.onset[:1], hypnogram.end[-1:])
+    sleep, wake, period = hypnogram.spans(SLEEP), hypnogram.spans(["W"]), sleep_period(hypnogram)
+    start_s, onset_s = _start(night), _start(sleep)
+    lasting = sleep.end - sleep.start >= _PERSISTENT_SLEEP_S
+    persistent_s = _start(Spans(sleep.start[lasting], sleep.end[lasting]))
+    changes = transitions(hypnogram)
+    awakenings = changes.loc[list(SLEEP), "W"].sum()
+    shifts = changes.to_numpy().sum() - np.trace(changes)
+    if_asleep = 1.0 if sleep else nan
+    statistics = {
+        "recording_min": night.total_s / 60,
+        "tst_min": sleep.total_s / 60,
+        "sleep_period_min": if_asleep * period.total_s / 60,
+        "sleep_efficiency_pct": 100 * _ratio(sleep.total_s, night.total_s),
+        "sleep_maintenance_pct": 100 * _ratio(sleep.total_s, period.total_s),
+        "sleep_onset_latency_min": (onset_s - start_s) / 60,
+        "persistent_sleep_latency_min": (persistent_s - start_s) / 60,
+        "n2_latency_min": (_start(hypnogram.spans(["N2"])) - onset_s) / 60,
+        "n3_latency_min": (_start(hypnogram.spans(["N3"])) - onset_s) / 60,
+        "rem_latency_min": (_start(hypnogram.spans(["R"])) - onset_s) / 60,
+        "waso_min": if_asleep * (wake & Spans(onset_s, np.inf)).total_s / 60,
+        "waso_in_period_min": if_asleep * (wake & period).total_s / 60,
+        **_composition(hypnogram, night),
+        "awakenings": if_asleep * awakenings,
+        "awakenings_per_h": _ratio(awakenings, sleep.total_s / 3600),
+        "stage_shifts": if_asleep * shifts,
+        "stage_shifts_per_h": _ratio(shifts, sleep.total_s / 3600),
+        "cycles": if_asleep * len(sleep_cycles(hypnogram)),
+    }
+    return {name: float(value) for name, value in statistics.items()}
+
+
+def period_statistics(hypnogram: Hypnogram) -> pd.DataFrame:
+    """The minutes and shares of the stages in each half of the night and in each cycle."""
+    periods = {"half": night_halves(hypnogram), "cycle": sleep_cycles(hypnogram)}
+    rows = [
+        {
+            "period": period,
+            "number": number,
+            "start_min": _start(part) / 60,
+            "duration_min": part.total_s / 60,
+            **_composition(hypnogram, part),
+        }
+        for period, parts in periods.items()
+        for number, part in enumerate(parts, 1)
+        if part
+    ]
+    columns = ["period", "number", "start_min", "duration_min", *_composition(hypnogram, Spans())]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def transitions(hypnogram: Hypnogram) -> pd.DataFrame:
+    """How often an epoch of each stage (rows) is directly followed by one of each (columns)."""
+    counts = pd.DataFrame(0, index=pd.Index(STAGES, name="from"), columns=list(STAGES))
+    adjacent = hypnogram.onset[1:] - hypnogram.end[:-1] < _ADJACENT_S
+    before, after = hypnogram.stage[:-1][adjacent], hypnogram.stage[1:][adjacent]
+    for stage in STAGES:
+        counts.loc[stage] = [np.sum((before == stage) & (after == other)) for other in STAGES]
+        # Files may hold a run of epochs as one interval.
+        bouts = hypnogram.spans([stage])
+        epochs = np.rint((bouts.end - bouts.start) / hypnogram.epoch_s).clip(min=1)
+        counts.loc[stage, stage] = int(np.sum(epochs - 1))
+    return counts
+
+
+def _composition(hypnogram: Hypnogram, part: Spans) -> dict[str, float]:
+    names = {stage: "rem" if stage == "R" else stage.lower() for stage in STAGES} | {"W": "wake"}
+    minutes = {stage: (hypnogram.spans([stage]) & part).total_s / 60 for stage in STAGES}
+    sleep_min = sum(minutes[stage] for stage in SLEEP)
+    return {
+        **{f"{names[stage]}_min": minutes[stage] for stage in STAGES},
+        "unscored_min": (hypnogram.spans([UNSCORED]) & part).total_s / 60,
+        **{f"{names[stage]}_pct": 100 * _ratio(minutes[stage], sleep_min) for stage in SLEEP},
+    }
+
+
+def _start(spans: Spans) -> float:
+    return float(spans.start[0]) if spans else nan
+
+
+def _ratio(above: float, below: float) -> float:
+    return above / below if below else nan

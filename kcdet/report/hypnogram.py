@@ -1,0 +1,59 @@
+"""The hypnogram as a figure."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kcdet.analysis.cycles import sleep_cycles
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.names import UNSCORED
+from kcdet.core.spans import Spans
+from kcdet.report.style import MUTED, STAGE_COLOURS, new_figure, styled
+
+HOUR_S = 3600.0
+_BOTTOM_TO_TOP = ("N3", "N2", "N1", "R", "W")
+_BAR_HEIGHT = 0.5
+
+
+@styled
+def plot_hypnogram(hypnogram: Hypnogram) -> Figure:
+    """The stages through the night, with its sleep cycles marked above them."""
+    figure = new_figure(2.3)
+    axes = figure.subplots()
+    draw_hypnogram(axes, hypnogram)
+    top = len(_BOTTOM_TO_TOP) - 0.2
+    for number, cycle in enumerate(sleep_cycles(hypnogram), 1):
+        ends = np.append(cycle.start, cycle.end) / HOUR_S
+        axes.plot(ends, [top, top], color=MUTED, linewidth=0.8, marker="|")
+        axes.text(ends.mean(), top + 0.1, f"cycle {number}", ha="center", va="bottom", color=MUTED)
+    axes.set_ylim(top=top + 0.7)
+    return figure
+
+
+def draw_hypnogram(axes: Axes, hypnogram: Hypnogram) -> None:
+    """Draw the stages against hours from the recording's start. Unscored time is shaded."""
+    levels = np.full(len(hypnogram.stage), np.nan)
+    for level, stage in enumerate(_BOTTOM_TO_TOP):
+        levels[hypnogram.stage == stage] = level
+    adjacent = np.isclose(hypnogram.onset[1:], hypnogram.end[:-1])
+    steps = hypnogram.onset[1:] / HOUR_S, levels[:-1], levels[1:]
+    shown = adjacent & (np.abs(np.diff(levels)) > 0)
+    axes.vlines(*(values[shown] for values in steps), color=MUTED, linewidth=0.5, zorder=1)
+    rows = {stage: hypnogram.spans([stage]) for stage in _BOTTOM_TO_TOP}
+    draw_rows(axes, rows, [STAGE_COLOURS[stage] for stage in rows])
+    for start_s, end_s in hypnogram.spans([UNSCORED]) & Spans(0, hypnogram.end_s):
+        axes.axvspan(
+            start_s / HOUR_S, end_s / HOUR_S, color=STAGE_COLOURS[UNSCORED], alpha=0.3, linewidth=0
+        )
+    axes.set_xlim(hypnogram.onset.min(initial=0) / HOUR_S, max(hypnogram.end_s, 1) / HOUR_S)
+
+
+def draw_rows(axes: Axes, rows: Mapping[str, Spans], colours: Sequence[str]) -> None:
+    """Draw named sets of time as rows of bars against hours, the first at the bottom."""
+    for level, (spans, colour) in enumerate(zip(rows.values(), colours, strict=True)):
+        bars = [(start_s / HOUR_S, (end_s - start_s) / HOUR_S) for start_s, end_s in spans]
+        axes.broken_barh(bars, (level - _BAR_HEIGHT / 2, _BAR_HEIGHT), color=colour, linewidth=0.4)
+    axes.set_yticks(range(len(rows)), list(rows))
+    axes.set(ylim=(-0.6, len(rows) - 0.4), xlabel="Hours from the start of the recording")
