@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from kcdet.core.arrays import FloatArray
+from kcdet.dsp.runs import batches
 
 _ROWS_AT_ONCE = 128
+# Far more than single precision costs a probability.
+_ROUGH_ERROR = 0.05
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,29 +30,37 @@ class Classifier:
     sigmoid_slope: float = 1.0
     sigmoid_offset: float = 0.0
 
-    def margin(self, features: FloatArray) -> FloatArray:
+    def margin(self, features: FloatArray, *, precision: DTypeLike = np.float64) -> FloatArray:
         """The SVM's decision value for each row of features."""
         standard = (features - self.mean) / self.scale
         if not self.gamma:
             return standard @ (self.weights @ self.support_vectors) + self.intercept
         # -gamma |x - v|² as one matrix product, with the two squared norms as extra columns.
-        rows = _with_columns(standard, -np.sum(standard**2, axis=1), 1)
-        vectors = self.support_vectors
-        columns = self.gamma * _with_columns(2 * vectors, 1, -np.sum(vectors**2, axis=1)).T
+        vectors, weights = self.support_vectors, self.weights.astype(precision)
+        rows = _with_columns(standard, -np.sum(standard**2, axis=1), 1).astype(precision)
+        columns = self.gamma * _with_columns(2 * vectors, 1, -np.sum(vectors**2, axis=1))
+        columns = np.ascontiguousarray(columns.T, precision)
         margin = np.empty(len(rows))
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            batch = slice(first, first + _ROWS_AT_ONCE)
+        for batch in batches(len(rows), _ROWS_AT_ONCE):
             exponent = rows[batch] @ columns
-            margin[batch] = np.exp(exponent, out=exponent) @ self.weights
+            margin[batch] = np.exp(exponent, out=exponent) @ weights
         return margin + self.intercept
 
     def calibrated(self, margin: FloatArray) -> FloatArray:
         """Decision values as probabilities."""
         return 0.5 + 0.5 * np.tanh((self.sigmoid_slope * margin + self.sigmoid_offset) / 2)
 
-    def probability(self, features: FloatArray) -> FloatArray:
-        """The probability that a scorer would mark each row's candidate."""
-        return self.calibrated(self.margin(features))
+    def probability(self, features: FloatArray, *, exact_from: float = 0.0) -> FloatArray:
+        """The probability that a scorer would mark each row's candidate.
+
+        Those well below ``exact_from`` are left in single precision, which is far quicker.
+        """
+        if exact_from <= _ROUGH_ERROR:
+            return self.calibrated(self.margin(features))
+        probability = self.calibrated(self.margin(features, precision=np.float32))
+        close = probability >= exact_from - _ROUGH_ERROR
+        probability[close] = self.calibrated(self.margin(features[close]))
+        return probability
 
 
 def _with_columns(table: FloatArray, *columns: FloatArray | float) -> FloatArray:

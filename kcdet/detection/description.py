@@ -8,7 +8,9 @@ from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.errors import KcdetError
 from kcdet.detection.recipe import Recipe
+from kcdet.dsp.runs import batches
 from kcdet.dsp.trace import Trace
+from kcdet.features.base import Extractor
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +46,23 @@ def describe(recipe: Recipe, trace: Trace, stages: tuple[str, ...]) -> Descripti
 
 def describe_candidates(recipe: Recipe, trace: Trace, candidates: Candidates) -> Description:
     """Extract the recipe's features of any candidates."""
+    extractors = recipe.build_extractors()
+    if not (extractors and len(candidates)):
+        return Description(candidates, np.empty((len(candidates), 0)), ())
+    parts = [_extract(extractors, trace, candidates[batch]) for batch in batches(len(candidates))]
+    features = np.concatenate([np.column_stack([*part.values()]) for part in parts], dtype=float)
+    return Description(candidates, features, tuple(parts[0]))
+
+
+def _extract(
+    extractors: list[Extractor], trace: Trace, candidates: Candidates
+) -> dict[str, FloatArray]:
     columns = {
         f"{extractor.name}.{name}": values
-        for extractor in (recipe.build_extractors() if len(candidates) else [])
+        for extractor in extractors
         for name, values in extractor.extract(trace, candidates).items()
     }
-    features = np.empty((len(candidates), len(columns)))
-    for column, (name, values) in enumerate(columns.items()):
+    for name, values in columns.items():
         if np.shape(values) != (len(candidates),) or not np.isfinite(values).all():
             raise KcdetError(f"The feature {name} must have one finite value for each candidate.")
-        features[:, column] = values
-    return Description(candidates, features, tuple(columns))
+    return columns

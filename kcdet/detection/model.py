@@ -94,13 +94,16 @@ class Model:
             f"{self.name} was trained on ({listing(self.scorer_thresholds)})."
         )
 
-    def judge(self, described: Description, valid: Spans) -> Judged:
+    def judge(self, described: Description, valid: Spans, *, at_least: float = 0.0) -> Judged:
         """Give each candidate its probability and edges; of overlapping ones keep the likeliest."""
         candidates = described.candidates
         if self.classifier is None:
             return Judged(candidates, np.ones(len(candidates)), np.arange(len(candidates)))
-        probability = self.classifier.probability(described.columns(self.feature_names))
-        return self.settle(candidates, probability, valid)
+        features = described.columns(self.feature_names)
+        probability = self.classifier.probability(features, exact_from=at_least)
+        likely = np.flatnonzero(probability >= at_least)
+        settled = self.settle(candidates[likely], probability[likely], valid)
+        return settled._replace(rows=likely[settled.rows])
 
     def settle(self, candidates: Candidates, probability: FloatArray, valid: Spans) -> Judged:
         """``judge`` for candidates whose probabilities are known."""
@@ -111,8 +114,8 @@ class Model:
 
     def detect(self, trace: Trace, stages: tuple[str, ...], *, recording: str) -> pd.DataFrame:
         """The events table of one channel."""
-        judged = self.judge(describe(self.recipe, trace, stages), trace.valid)
-        events, probability, _ = judged.at_least(self.threshold)
+        described = describe(self.recipe, trace, stages)
+        events, probability, _ = self.judge(described, trace.valid, at_least=self.threshold)
         # Moving the edges can move a centre into the next stage.
         inside = trace.analysed(stages).contains(events.centre)
         measures = measure(self.event, trace, events[inside])

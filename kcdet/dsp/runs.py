@@ -10,8 +10,27 @@ from kcdet.core.arrays import BoolArray, FloatArray, IntArray
 
 def runs(flags: BoolArray) -> tuple[IntArray, IntArray]:
     """The first index of each run of true values, and the index after its last."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    turns = 1 + np.flatnonzero(flags[1:] != flags[:-1])
+    edges = np.concatenate(
+        [np.flatnonzero(flags[:1]), turns, len(flags) + np.flatnonzero(flags[-1:])]
+    )
     return edges[::2], edges[1::2]
+
+
+def batches(count: int, size: int = 2048) -> list[slice]:
+    """Slices that cover ``count`` items, at least one. Work on a batch stays in the CPU's cache."""
+    return [slice(first, first + size) for first in range(0, max(count, 1), size)]
+
+
+def local_maxima(signal: FloatArray, above: float) -> IntArray:
+    """The samples higher than the one before, no lower than the next, and ``above`` a level."""
+    found = []
+    for batch in batches(len(signal) - 2, 2**16):
+        piece = signal[batch.start : batch.stop + 2]
+        middle = piece[1:-1]
+        peaks = (middle > above) & (middle > piece[:-2]) & (middle >= piece[2:])
+        found.append(batch.start + 1 + np.flatnonzero(peaks))
+    return np.concatenate(found)
 
 
 def first_true(flags: BoolArray) -> IntArray:
@@ -72,9 +91,10 @@ class Intervals:
         """The smallest sample of each interval."""
         return np.minimum.reduceat(self.take(signal), self._offset).astype(float)
 
-    def steepest(self, signal: FloatArray) -> FloatArray:
-        """The largest change from one sample to the next in each interval."""
-        change = np.abs(self.take(signal, shift=1) - self.take(signal))
+    def steepest(self, signal: FloatArray, *, direction: int = 0) -> FloatArray:
+        """The largest step between samples in each interval: up (1), down (-1) or either (0)."""
+        change = self.take(signal, shift=1) - self.take(signal)
+        change = direction * change if direction else np.abs(change)
         return np.maximum.reduceat(change, self._offset).astype(float)
 
     def peak_to_peak(self, signal: FloatArray) -> FloatArray:

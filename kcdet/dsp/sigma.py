@@ -3,7 +3,7 @@
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
-from kcdet.dsp.filters import moving_mean
+from kcdet.dsp.filters import FilterBank, moving_mean
 from kcdet.dsp.runs import Intervals
 from kcdet.dsp.trace import RATE, Trace
 
@@ -16,9 +16,19 @@ def sigma_envelope(trace: Trace, band_hz: tuple[float, float] = SIGMA_BAND_HZ) -
 
     def smooth() -> FloatArray:
         length = round(_SMOOTHING_S * RATE)
-        return trace.by_stretch(lambda piece: moving_mean(piece, length), trace.envelope(*band_hz))
+        rough = trace.filtered(FilterBank.envelope, *band_hz)
+        for stretch in trace.stretches:
+            rough[stretch] = moving_mean(rough[stretch], length)
+        return rough
 
     return trace.cached((sigma_envelope, *band_hz), smooth)
+
+
+def typical_sigma(trace: Trace, band_hz: tuple[float, float] = SIGMA_BAND_HZ) -> float:
+    """The sleeper's median of ``sigma_envelope``, in µV."""
+    return trace.cached(
+        (typical_sigma, *band_hz), lambda: trace.typical(sigma_envelope(trace, band_hz))
+    )
 
 
 def mean_frequency(narrow: FloatArray, intervals: Intervals) -> FloatArray:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
-from kcdet.dsp.runs import windows
+from kcdet.dsp.runs import batches, windows
 from kcdet.dsp.trace import RATE, Trace
 
 # Nothing above 22 Hz: recordings made at 50 Hz have none, and models must carry over to them.
@@ -22,7 +22,6 @@ FREQUENCIES_HZ = np.arange(0, BANDS_HZ["beta"][1], RATE / _FRAME)
 # Far below any EEG, in µV², so that the logarithm of silence is finite.
 _SILENCE = 1e-4
 _HOP = 64
-_FRAMES_AT_ONCE = 512
 
 
 def log_power(power: FloatArray) -> FloatArray:
@@ -46,8 +45,8 @@ class BandTrack:
 
     def __init__(self, trace: Trace) -> None:
         first = np.arange(0, max(len(trace) - _FRAME, 0) + 1, _HOP)
-        batches = np.split(first, range(_FRAMES_AT_ONCE, len(first), _FRAMES_AT_ONCE))
-        powers = [band_powers(_spectra(windows(trace.signal, batch, _FRAME))) for batch in batches]
+        frames = (windows(trace.signal, first[batch], _FRAME) for batch in batches(len(first)))
+        powers = [band_powers(_spectra(rows)) for rows in frames]
         level = log_power(np.concatenate(powers))
         self._centre_s = (first + _FRAME / 2) / RATE
         valid = trace.valid.covers(first / RATE, (first + _FRAME) / RATE)

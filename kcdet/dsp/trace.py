@@ -26,6 +26,7 @@ _SHORTEST_BASELINE_S = 60.0
 _BASELINE_STAGES = (("N2",), ("N2", "N3"), ("N1", "N2", "N3", "R"))
 
 _T = TypeVar("_T")
+_Write = Callable[[FilterBank, float, float, FloatArray], FloatArray]
 
 
 class Trace:
@@ -51,6 +52,7 @@ class Trace:
         self.valid = Spans(whole.start[long_enough], whole.end[long_enough])
         self.signal = resample(samples, channel.sfreq, RATE, self.valid)
         self._cache: dict[Hashable, Any] = {}
+        self._banks: list[FilterBank] = []
 
     def __len__(self) -> int:
         return len(self.signal)
@@ -85,6 +87,15 @@ class Trace:
         """The instantaneous phase (radians) of a band: 0 at its positive peaks."""
         return self._banded(FilterBank.phase, low_hz, high_hz)
 
+    def filtered(self, write: _Write, low_hz: float, high_hz: float) -> FloatArray:
+        """A method of ``FilterBank`` on each valid stretch, as a new array that is not kept."""
+        if not self._banks:
+            self._banks = [FilterBank(self.signal[stretch], RATE) for stretch in self.stretches]
+        result = np.zeros(len(self), np.float32)
+        for bank, stretch in zip(self._banks, self.stretches, strict=True):
+            write(bank, low_hz, high_hz, result[stretch])
+        return result
+
     def by_stretch(
         self, apply: Callable[[FloatArray], FloatArray], values: FloatArray | None = None
     ) -> FloatArray:
@@ -104,8 +115,9 @@ class Trace:
         return self._cache[key]
 
     def forget(self) -> None:
-        """Free the memory of everything cached."""
-        self._cache.clear()
+        """Free the bands and all else that is as long as the signal."""
+        self._banks = []
+        self._cache = {k: v for k, v in self._cache.items() if not isinstance(v, np.ndarray)}
 
     def samples(self, times: ArrayLike) -> IntArray:
         """The index of the sample nearest each time (s), kept inside the signal."""
@@ -134,19 +146,5 @@ class Trace:
         # Ten samples a second say as much about a median as all of them.
         return 10 * np.flatnonzero(self.mask(self.baseline)[::10])
 
-    def _banded(
-        self,
-        write: Callable[[FilterBank, float, float, FloatArray], FloatArray],
-        low_hz: float,
-        high_hz: float,
-    ) -> FloatArray:
-        def compute() -> FloatArray:
-            banks = self.cached(
-                "filter banks", lambda: [FilterBank(self.signal[s], RATE) for s in self.stretches]
-            )
-            result = np.zeros(len(self), np.float32)
-            for bank, stretch in zip(banks, self.stretches, strict=True):
-                write(bank, low_hz, high_hz, result[stretch])
-            return result
-
-        return self.cached((write, low_hz, high_hz), compute)
+    def _banded(self, write: _Write, low_hz: float, high_hz: float) -> FloatArray:
+        return self.cached((write, low_hz, high_hz), lambda: self.filtered(write, low_hz, high_hz))

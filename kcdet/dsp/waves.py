@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcdet.core.arrays import FloatArray, IntArray
+from kcdet.dsp.runs import batches
 
 
 class Waves(NamedTuple):
@@ -77,7 +78,10 @@ def vertices(signal: FloatArray, index: IntArray) -> tuple[FloatArray, FloatArra
 
 def _furthest_from_zero(signal: FloatArray, turns: IntArray) -> IntArray:
     """The extreme sample between each turn and the next."""
-    size = np.abs(signal[turns[0] : turns[-1]])
-    starts = turns[:-1] - turns[0]
-    hits = np.flatnonzero(size == np.repeat(np.maximum.reduceat(size, starts), np.diff(turns)))
-    return turns[0] + hits[np.searchsorted(hits, starts)]
+    found = []
+    for batch in batches(len(turns) - 1):
+        edges = turns[batch.start : batch.stop + 1]
+        size, starts = np.abs(signal[edges[0] : edges[-1]]), edges[:-1] - edges[0]
+        hits = np.flatnonzero(size == np.repeat(np.maximum.reduceat(size, starts), np.diff(edges)))
+        found.append(edges[0] + hits[np.searchsorted(hits, starts)])
+    return np.concatenate(found)

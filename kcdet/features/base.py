@@ -16,7 +16,10 @@ class Extractor(Component, ABC):
 
     @abstractmethod
     def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
-        """One finite value a candidate under each feature's name, also for no candidates."""
+        """One finite value a candidate under each feature's name, also for no candidates.
+
+        Candidates come in batches, so one's features must not depend on the others.
+        """
 
 
 def log_amplitude(values: ArrayLike) -> FloatArray:

@@ -30,9 +30,8 @@ def slowwave_measures(trace: Trace, candidates: Candidates) -> dict[str, FloatAr
     fall_s = np.maximum(trough_at * step_s - candidates.onset, step_s)
     rise_s = np.maximum(peak_at - trough_at, 1) * step_s
     onset_uv = _between_samples(slow, candidates.onset * trace.rate)
-    steps_uv = np.diff(slow, append=slow[-1:])
-    steepest_fall_uv = Intervals(first, trough, len(trace)).min(steps_uv)
-    steepest_rise_uv = Intervals(trough, peak, len(trace)).max(steps_uv)
+    steepest_fall_uv = Intervals(first, trough, len(trace)).steepest(slow, direction=-1)
+    steepest_rise_uv = Intervals(trough, peak, len(trace)).steepest(slow, direction=1)
     return {
         "amplitude_uv": peak_uv - trough_uv,
         "trough_uv": trough_uv,

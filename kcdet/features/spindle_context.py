@@ -2,7 +2,7 @@
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
-from kcdet.dsp.sigma import sigma_envelope
+from kcdet.dsp.sigma import sigma_envelope, typical_sigma
 from kcdet.dsp.spectra import BANDS_HZ, BandTrack
 from kcdet.dsp.trace import Trace
 from kcdet.features.base import Extractor, log_amplitude
@@ -19,7 +19,7 @@ class SpindleContext(Extractor):
     def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
         """Log amplitude ratios."""
         envelope = sigma_envelope(trace)
-        typical_uv = trace.typical(envelope)
+        typical_uv = typical_sigma(trace)
         onset, end = candidates.onset, candidates.end
         own = log_amplitude(trace.intervals(onset, end).mean(envelope))
 

@@ -5,7 +5,7 @@ import numpy as np
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.dsp.runs import first_true, windows
-from kcdet.dsp.sigma import sigma_envelope
+from kcdet.dsp.sigma import sigma_envelope, typical_sigma
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.features.base import Extractor, log_amplitude
 
@@ -20,7 +20,7 @@ class SpindleShape(Extractor):
     def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
         """Log amplitudes and durations."""
         envelope = sigma_envelope(trace)
-        typical_uv = trace.typical(envelope)
+        typical_uv = typical_sigma(trace)
         typical = log_amplitude(typical_uv)
         centre, peak = candidates.centre, trace.samples(candidates.peak)
         reach = round(_REACH_S * RATE)

@@ -4,7 +4,7 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
-from kcdet.dsp.sigma import SIGMA_BAND_HZ, mean_frequency, sigma_envelope
+from kcdet.dsp.sigma import SIGMA_BAND_HZ, mean_frequency, sigma_envelope, typical_sigma
 from kcdet.dsp.spectra import (
     BANDS_HZ,
     FREQUENCIES_HZ,
@@ -34,9 +34,10 @@ class SpindleSpectrum(Extractor):
         frequency_hz = mean_frequency(
             trace.band(*SIGMA_BAND_HZ), trace.intervals(candidates.onset, candidates.end)
         )
+        own_hz = trace.cached(own_frequency, lambda: own_frequency(trace))
         features = {
             "frequency": frequency_hz,
-            "from_own_frequency": np.abs(frequency_hz - own_frequency(trace)),
+            "from_own_frequency": np.abs(frequency_hz - own_hz),
         }
         at_peak = np.abs(FREQUENCIES_HZ - frequency_hz[:, None]) <= _PEAK_HALF_WIDTH_HZ
         for window, length_s in _WINDOWS_S.items():
@@ -55,7 +56,7 @@ def own_frequency(trace: Trace) -> float:
     """The median frequency (Hz) of the sleeper's clear sigma bursts, drawn to 13 Hz when few."""
     envelope = sigma_envelope(trace)
     half_seconds = np.arange(0.25, trace.duration_s, 0.5)
-    clear = envelope[trace.samples(half_seconds)] > _CLEAR_TIMES_TYPICAL * trace.typical(envelope)
+    clear = envelope[trace.samples(half_seconds)] > _CLEAR_TIMES_TYPICAL * typical_sigma(trace)
     times = half_seconds[clear & trace.baseline.contains(half_seconds)]
     found_hz = mean_frequency(
         trace.band(*SIGMA_BAND_HZ), trace.intervals(times - 0.25, times + 0.25)

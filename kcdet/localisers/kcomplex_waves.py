@@ -1,10 +1,18 @@
 """K-complex candidates: every sizeable trough with a peak after it."""
 
+import numpy as np
+
+from kcdet.core.arrays import IntArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.parameters import require, require_positive
 from kcdet.core.spans import Spans
-from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ, OUTLINE_BAND_HZ, trace_landmarks
-from kcdet.dsp.runs import Intervals, runs
+from kcdet.dsp.kcomplex_landmarks import (
+    KCOMPLEX_BAND_HZ,
+    OUTLINE_BAND_HZ,
+    Landmarks,
+    trace_landmarks,
+)
+from kcdet.dsp.runs import Intervals, batches, runs
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.localisers.base import Localiser
 
@@ -30,14 +38,23 @@ class KComplexWaves(Localiser):
 
     def propose(self, trace: Trace, region: Spans) -> Candidates:
         """One candidate for each negative half-wave that passes the limits."""
-        filtered = trace.band(*KCOMPLEX_BAND_HZ)
-        trough = Intervals(*runs(trace.band(*OUTLINE_BAND_HZ) < 0), len(filtered)).argmin(filtered)
-        trough = trough[filtered[trough] < self.trough_uv]
+        trough = self._troughs(trace)
         trough = trough[region.widened(_MARGIN_S).contains(trough / RATE)]
-        wave = trace_landmarks(trace, trough)
+        parts = (trace_landmarks(trace, trough[batch]) for batch in batches(len(trough)))
+        wave = Landmarks(*map(np.concatenate, zip(*parts, strict=True)))
         found = Candidates(wave.onset_s, wave.end_s, wave.trough_s)
         return found[
             (wave.peak_uv - wave.trough_uv > self.amplitude_uv)
             & (wave.peak_uv > 0)
             & (found.duration >= self.min_duration_s)
         ]
+
+    def _troughs(self, trace: Trace) -> IntArray:
+        """The deepest sample of each negative half-wave, where that is deep enough."""
+        filtered, outline = trace.band(*KCOMPLEX_BAND_HZ), trace.band(*OUTLINE_BAND_HZ)
+        negative = outline < 0
+        dips = Intervals(*runs(negative & (filtered < self.trough_uv)), len(filtered))
+        dip = dips.argmin(filtered)
+        half_wave = np.searchsorted(runs(negative)[0], dip, side="right")
+        by_depth = np.lexsort((filtered[dip], half_wave))
+        return dip[by_depth[np.unique(half_wave[by_depth], return_index=True)[1]]]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from kcdet.core.arrays import FloatArray, IntArray
+from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.parameters import require, require_positive, require_range
 from kcdet.core.spans import Spans
-from kcdet.dsp.runs import first_true, windows
-from kcdet.dsp.sigma import SIGMA_BAND_HZ, sigma_envelope
+from kcdet.dsp.runs import batches, first_true, local_maxima, windows
+from kcdet.dsp.sigma import SIGMA_BAND_HZ, sigma_envelope, typical_sigma
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.localisers.base import Localiser
 
@@ -37,11 +37,14 @@ class SigmaEnvelope(Localiser):
     def propose(self, trace: Trace, region: Spans) -> Candidates:
         """One candidate for each peak that is the highest within its own extent."""
         envelope = sigma_envelope(trace, self.band_hz)
-        peak = _peaks(envelope, self.threshold * trace.typical(envelope))
+        peak = local_maxima(envelope, self.threshold * typical_sigma(trace, self.band_hz))
         peak = peak[region.widened(_REACH_S).contains(peak / RATE)]
         reach = round(_REACH_S * RATE)
-        before = self._extent(windows(envelope, peak - reach, reach + 1)[:, ::-1])
-        after = self._extent(windows(envelope, peak, reach + 1))
+        before, after = np.empty((2, len(peak)))
+        for batch in batches(len(peak)):
+            around = windows(envelope, peak[batch] - reach, 2 * reach + 1)
+            before[batch] = self._extent(around[:, reach::-1])
+            after[batch] = self._extent(around[:, reach:])
         found = Candidates((peak - before) / RATE, (peak + after) / RATE, peak / RATE)
         return found[found.duration >= _SHORTEST_S]
 
@@ -51,10 +54,3 @@ class SigmaEnvelope(Localiser):
         top = outward[:, :1]
         steps = first_true(outward < self.edge * top)
         return np.where(first_true(outward > top) < steps, np.nan, steps - 0.5)
-
-
-def _peaks(envelope: FloatArray, height: float) -> IntArray:
-    middle = envelope[1:-1]
-    return 1 + np.flatnonzero(
-        (middle > height) & (middle > envelope[:-2]) & (middle >= envelope[2:])
-    )
