@@ -11,7 +11,15 @@ import pandas as pd
 from kcdet.cohort.bundle import EXPORTS
 from kcdet.cohort.inputs import fingerprint
 from kcdet.cohort.labels import night_labels
-from kcdet.cohort.records import DERIVED, list_files, read_record, remove_output, remove_stale
+from kcdet.cohort.records import (
+    DERIVED,
+    NIGHT_PAGES,
+    REPORT,
+    list_files,
+    read_record,
+    remove_output,
+    remove_stale,
+)
 from kcdet.cohort.results import FORMAT_VERSION, RUN
 from kcdet.cohort.run import Attempt, clear_resume
 from kcdet.core.errors import KcdetError
@@ -61,6 +69,8 @@ def write_results(folder: Path, attempts: Sequence[Attempt], run: Mapping[str, A
     if key is None or key != earlier.get("key"):
         for record in DERIVED:
             remove_output(folder, record)
+        pages = [f"{NIGHT_PAGES}/{night['name']}.html" for night in earlier.get("nights", ())]
+        remove_stale(folder, [REPORT, *pages] if earlier else [])
     clear_resume(folder, done)
 
 

@@ -14,6 +14,9 @@ COMPARISON = "comparison.json"
 DERIVED = (COUPLING, COMPARISON)
 """The records of the commands that add to a results folder."""
 
+REPORT = "report.html"
+NIGHT_PAGES = "reports"
+
 
 def read_record(folder: Path, name: str) -> dict[str, Any]:
     """A record; empty if there is none, or if the file of that name is something else."""

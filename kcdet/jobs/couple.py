@@ -1,0 +1,124 @@
+"""How spindles couple to slow waves and K-complexes, in the nights of a results folder."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kcdet.analysis.coupling_settings import CouplingSettings
+from kcdet.cohort.coupling import (
+    NIGHT_TABLES,
+    CouplingPlan,
+    NightsWithEvents,
+    couple_night,
+    night_table_path,
+)
+from kcdet.cohort.labels import labelled
+from kcdet.cohort.records import COMPARISON, COUPLING, remove_output, replacing_output
+from kcdet.cohort.results import FORMAT_VERSION, Results, load_results
+from kcdet.core.errors import KcdetError
+from kcdet.core.events import join_tables
+from kcdet.core.messages import note, warn
+from kcdet.io.atomic import PathLike
+from kcdet.io.tables import write_table
+from kcdet.runtime.versions import versions
+from kcdet.runtime.workers import Workers
+
+_DEFAULT = CouplingSettings()
+
+
+def couple(
+    results: PathLike,
+    *,
+    slow_band: tuple[float, float] = _DEFAULT.slow_band,
+    sigma_band: tuple[float, float] = _DEFAULT.sigma_band,
+    phase_hz: Sequence[float] | None = None,
+    amplitude_hz: Sequence[float] | None = None,
+    window: float = _DEFAULT.window,
+    surrogates: int = _DEFAULT.surrogates,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Add the coupling tables and coupling.html to a folder that ``detect`` wrote.
+
+    Parameters
+    ----------
+    slow_band, sigma_band
+        The bands (Hz) whose phase and whose amplitude give the modulation index.
+    phase_hz, amplitude_hz
+        The centres of the comodulogram: by default 0.4, 0.8, 1.2 and 13, 14, 15 Hz.
+    window
+        A spindle is coupled if it peaks within this many seconds of a trough.
+    surrogates, seed
+        How many surrogates each p value rests on, and the seed that draws them.
+
+    Returns
+    -------
+    coupling.csv: the modulation index, its p value and the preferred phase of each channel of each
+    night. A night that cannot be opened gives a warning, and the others go on.
+    """
+    settings = CouplingSettings(
+        slow_band=slow_band,
+        sigma_band=sigma_band,
+        phase_hz=tuple(sorted(set(_DEFAULT.phase_hz if phase_hz is None else phase_hz))),
+        amplitude_hz=tuple(
+            sorted(set(_DEFAULT.amplitude_hz if amplitude_hz is None else amplitude_hz))
+        ),
+        window=window,
+        surrogates=surrogates,
+        seed=seed,
+    )
+    workers, opened = Workers(jobs, scheduler), load_results(results)
+    plan = CouplingPlan.of(opened, settings)
+    record: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "parameters": asdict(settings) | {"stages": plan.stages},
+        "versions": versions(),
+        "failures": [],
+    }
+    with replacing_output(opened.folder, COUPLING, record) as staged:
+        from kcdet.report.coupling import write_coupling_page
+
+        stages = _write_tables(opened, plan, workers, staged, record["failures"])
+        write_coupling_page(staged, opened.run["input"]["name"], record)
+    if (opened.folder / COMPARISON).is_file():
+        remove_output(opened.folder, COMPARISON)
+        note("The earlier comparison did not include this coupling. Run kcdet compare again.")
+    return stages
+
+
+def _write_tables(
+    results: Results,
+    plan: CouplingPlan,
+    workers: Workers,
+    folder: Path,
+    failures: list[dict[str, str]],
+) -> pd.DataFrame:
+    """Write every table, add the nights that fail to ``failures``, and return coupling.csv."""
+    short = defaultdict(list)
+    outcomes = workers.map(partial(couple_night, plan=plan), NightsWithEvents(results), "Coupling")
+    for name, tables in zip(results.records, outcomes, strict=True):
+        if isinstance(tables, KcdetError):
+            failures.append({"recording": name, "reason": str(tables)})
+            continue
+        for title, table in tables.items():
+            if title in NIGHT_TABLES:
+                write_table(table, night_table_path(folder, name, title))
+            else:
+                short[title].append(table)
+    if not short:
+        raise KcdetError(failures[0]["reason"])
+    for failure in failures:
+        warn(f"{failure['recording']} is left out: {failure['reason']}")
+    joined = {title: join_tables(tables) for title, tables in short.items()}
+    if results.nights.is_cohort:
+        joined = {title: labelled(table, results.nights) for title, table in joined.items()}
+    write_table(joined["stages"], folder / "coupling.csv")
+    if "waves" in joined:
+        write_table(joined["waves"], folder / "coupling_waves.csv")
+    return joined["stages"]

@@ -1,0 +1,182 @@
+"""The page of a coupling analysis, and a night's coupling in its own report."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kcdet.analysis.coincidence import mean_direction
+from kcdet.analysis.coupling import ALL_CLASSES, CURVE_AXES, WHOLE_STAGES
+from kcdet.cohort.coupling import read_night_table
+from kcdet.cohort.records import COUPLING, read_record
+from kcdet.cohort.results import TEXT_COLUMNS
+from kcdet.core.errors import counted
+from kcdet.core.names import EVENT_TITLES
+from kcdet.io.atomic import PathLike
+from kcdet.io.tables import read_own_table
+from kcdet.report import coupling_figures as figures
+from kcdet.report.page import Page
+
+_ALPHA = 0.05
+_MOST_CHANNELS_DRAWN = 3
+_KEYS = ["channel", "wave", "amplitude_class"]
+_CELL_AXES = ["window_start_s", "window_end_s", "phase_hz", "amplitude_hz"]
+
+
+def write_coupling_page(folder: Path, name: str, record: Mapping[str, Any]) -> None:
+    """Write coupling.html from the tables in ``folder``; for a cohort, its grand averages."""
+    stages, waves = _short_tables(folder)
+    recordings = list(stages["recording"].unique())
+    page = Page(f"Coupling in {name}", counted(len(recordings), "night"))
+    for failure in record["failures"]:
+        page.notice(f"{failure['recording']} is left out: {failure['reason']}")
+    if len(recordings) > 1:
+        page.text("Tables and figures are means over nights; each night counts once.")
+    _add(page, page.section, folder, recordings, record["parameters"], stages, waves)
+    page.write(folder / "coupling.html")
+
+
+def add_coupling(page: Page, results_folder: PathLike, recording: str) -> None:
+    """Add a section on a night's coupling, if ``couple`` has been run on it."""
+    folder = Path(results_folder)
+    if not (record := read_record(folder, COUPLING)) or not (folder / "coupling.csv").is_file():
+        return
+    stages, waves = (table[table["recording"] == recording] for table in _short_tables(folder))
+    if len(stages):
+        page.section("Coupling")
+        _add(page, lambda _: None, folder, [recording], record["parameters"], stages, waves)
+
+
+def wave_title(wave: str, amplitude_class: str = ALL_CLASSES) -> str:
+    """What a page calls a set of waves."""
+    title = {WHOLE_STAGES: "whole stages"}.get(wave) or EVENT_TITLES.get(wave, wave)
+    return title if amplitude_class == ALL_CLASSES else f"{title}, {amplitude_class}"
+
+
+def _add(
+    page: Page,
+    section: Callable[[str], None],
+    folder: Path,
+    recordings: Sequence[str],
+    parameters: Mapping[str, Any],
+    stages: pd.DataFrame,
+    waves: pd.DataFrame,
+) -> None:
+    slow, sigma = (
+        f"{low:g}–{high:g} Hz"
+        for low, high in (parameters[band] for band in ("slow_band", "sigma_band"))
+    )
+    section("Does sigma follow the slow phase?")
+    page.text(
+        f"Tort's modulation index of the {sigma} amplitude by the {slow} phase needs no detected "
+        "spindle. Phase 0° is the slow wave's positive peak, and 180° its trough."
+    )
+    everything = [stages.assign(wave=WHOLE_STAGES, amplitude_class=ALL_CLASSES), waves]
+    page.table(
+        _overview(pd.concat([table for table in everything if len(table)]), _modulation_row),
+        f"Over {' and '.join(parameters['stages'])}, and within 1 s of each trough.",
+    )
+    if len(waves) and waves["n_spindles"].notna().any():
+        section("Do the events coincide?")
+        page.text(
+            f"A spindle is coupled if it peaks within {parameters['window']:g} s of a trough. "
+            "Chance is the share of the surrounding 30 s that is as near to one."
+        )
+        page.table(_overview(waves, _coincidence_row))
+    channels = list(stages["channel"].value_counts(sort=False).nlargest(_MOST_CHANNELS_DRAWN).index)
+    curves = _mean(
+        (read_night_table(folder, n, "curves") for n in recordings),
+        ["curve", *CURVE_AXES],
+        ["value"],
+    )
+    cells = _mean((_cells(folder, n) for n in recordings), _CELL_AXES, ["excess", "significant"])
+    if stages["channel"].nunique() > len(channels):
+        page.text(f"The figures show {len(channels)} channels; the folder's tables hold all.")
+    for channel in channels:
+        section(f"Figures of {channel}")
+        _add_figures(page, *(t[t["channel"] == channel] for t in (curves, cells)), len(recordings))
+
+
+def _add_figures(page: Page, curves: pd.DataFrame, cells: pd.DataFrame, n_nights: int) -> None:
+    star = f"A star is p < {_ALPHA}, uncorrected{', in most nights' if n_nights > 1 else ''}."
+    for (channel, wave), of_wave in curves.groupby(["channel", "wave"], sort=False):
+        classes = dict(iter(of_wave.groupby("amplitude_class", sort=False)))
+        whole, where = classes.pop(ALL_CLASSES), f"{channel}, {wave_title(wave)}"
+        grid = cells[(cells["wave"] == wave) & (cells["amplitude_class"] == ALL_CLASSES)]
+        if whole["value"].isna().all():
+            continue
+        if wave == WHOLE_STAGES:
+            page.figure(figures.phase_figure(whole, grid), f"{where}. {star}")
+            continue
+        page.figure(
+            figures.locked_figure(whole),
+            f"{where}: averages around the trough. The RMS is of waves with a spindle within 3 s.",
+        )
+        page.figure(figures.phase_figure(whole, grid), f"{where}: by the slow phase.")
+        page.figure(figures.windows_figure(grid), f"{where}: the index in each window. {star}")
+        if classes:
+            page.figure(figures.classes_figure(classes), f"{where}: each amplitude class.")
+
+
+def _short_tables(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    stages = read_own_table(folder / "coupling.csv", TEXT_COLUMNS)
+    path = folder / "coupling_waves.csv"
+    return stages, read_own_table(path, TEXT_COLUMNS) if path.is_file() else stages.iloc[:0]
+
+
+def _cells(folder: Path, recording: str) -> pd.DataFrame:
+    cells = read_night_table(folder, recording, "cells")
+    excess = cells["modulation_index"] - cells["surrogate_mean"]
+    return cells.assign(excess=excess, significant=(cells["p_value"] < _ALPHA).astype(float))
+
+
+def _mean(tables: Iterable[pd.DataFrame], axes: list[str], values: list[str]) -> pd.DataFrame:
+    """The mean over nights at each point, holding one night at a time."""
+    total = None
+    for table in tables:
+        known = table[values].notna().astype(int).add_suffix("_n")
+        both = pd.concat([total, table[[*_KEYS, *axes, *values]].join(known)])
+        total = both.groupby([*_KEYS, *axes], sort=False, dropna=False, as_index=False).sum()
+    assert total is not None
+    return total.assign(**{name: total[name] / total[f"{name}_n"] for name in values})
+
+
+def _overview(table: pd.DataFrame, row: Callable[[pd.DataFrame], dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"channel": channel, "around": wave_title(wave, amplitude_class), **row(nights)}
+        for (channel, wave, amplitude_class), nights in table.groupby(_KEYS, sort=False)
+    )
+
+
+def _modulation_row(nights: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "index × 1000": 1000 * nights["modulation_index"].mean(),
+        "by chance × 1000": 1000 * nights["surrogate_mean"].mean(),
+        **_evidence(nights["p_value"]),
+        "preferred phase": _direction(nights["preferred_phase_deg"]),
+    }
+
+
+def _coincidence_row(nights: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "waves": round(nights["n_waves"].mean()),
+        "spindles": round(nights["n_spindles"].mean()),
+        "coupled share": nights["coupled_share"].mean(),
+        "by chance": nights["chance_share"].mean(),
+        **_evidence(nights["coincidence_p_value"]),
+        "their phase": _direction(nights["spindle_phase_deg"]),
+    }
+
+
+def _evidence(p_values: pd.Series) -> dict[str, Any]:
+    if len(p_values) == 1:
+        p_value = p_values.iloc[0]
+        return {"evidence": np.nan if pd.isna(p_value) else f"p = {p_value:.2g}"}
+    return {"evidence": f"p < {_ALPHA} in {(p_values < _ALPHA).sum()} of {p_values.count()} nights"}
+
+
+def _direction(degrees: pd.Series) -> str | None:
+    direction, _ = mean_direction(np.radians(degrees.dropna().to_numpy(float)))
+    return None if np.isnan(direction) else f"{round(direction)}°"
