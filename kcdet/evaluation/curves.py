@@ -17,20 +17,20 @@ _OVER_CANDIDATES = ["candidate_sensitivity", "candidate_false_positive_rate"]
 def sweep(ranking: Ranking, minutes: float = np.nan) -> pd.DataFrame:
     """The rates as the threshold falls through the probabilities; long curves are thinned."""
     order = np.argsort(-ranking.probability, kind="stable")
-    probability, hits = ranking.probability[order], np.cumsum(ranking.hit[order])
+    probability, hits = ranking.probability[order], np.cumsum(ranking.hit[order], dtype=float)
     last = np.flatnonzero(np.diff(probability, append=-np.inf))
     if len(last) > _MOST_POINTS:
         # Densest at high thresholds, where the few events among many candidates lie.
         last = last[np.unique(np.rint(np.geomspace(1, len(last), _MOST_POINTS)).astype(int)) - 1]
-    tp, fp = hits[last], last + 1 - hits[last]
+    tp, fp = hits[last], last + 1.0 - hits[last]
     return pd.DataFrame(
         {
             "threshold": probability[last],
             "sensitivity": share(tp, ranking.n_reference),
             "ppv": share(tp, tp + fp),
             "false_alarms_per_min": share(fp, minutes),
-            "candidate_sensitivity": share(tp, ranking.hit.sum()),
-            "candidate_false_positive_rate": share(fp, (~ranking.hit).sum()),
+            "candidate_sensitivity": share(tp, int(ranking.hit.sum())),
+            "candidate_false_positive_rate": share(fp, int((~ranking.hit).sum())),
         }
     )
 

@@ -31,10 +31,10 @@ def levelled(rows: FloatArray) -> FloatArray:
     return rows - np.nansum(rows, axis=1, keepdims=True) / np.maximum(present, 1)
 
 
-def common_limit(rows: FloatArray) -> float:
-    """A round amplitude (µV) that holds most of the excerpts whole."""
+def common_limit(rows: FloatArray, *, percentile: float = 80) -> float:
+    """A round amplitude (µV) that holds that many in a hundred of the excerpts whole."""
     largest = np.abs(np.nan_to_num(rows)).max(axis=1)
-    return _SCALE_STEP_UV * max(math.ceil(np.percentile(largest, 80) / _SCALE_STEP_UV), 1)
+    return _SCALE_STEP_UV * max(math.ceil(np.percentile(largest, percentile) / _SCALE_STEP_UV), 1)
 
 
 def draw_excerpt(axes: Axes, samples: FloatArray, limit_uv: float, title: str) -> None:

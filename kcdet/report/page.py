@@ -20,7 +20,7 @@ _SHOWN_PIXELS_AN_INCH = 104
 
 
 class Link(NamedTuple):
-    """A table cell that leads to a file, by its path from the page."""
+    """Text, such as a table cell, that leads to a file, by its path from the page."""
 
     text: str
     path: str
@@ -40,6 +40,10 @@ class Page:
     def text(self, text: str) -> None:
         """Add a paragraph."""
         self._blocks.append({"kind": "text", "text": text})
+
+    def link(self, link: Link) -> None:
+        """Add a line that leads to another file."""
+        self._blocks.append({"kind": "link", "text": link.text, "href": quote(link.path)})
 
     def points(self, texts: Sequence[str]) -> None:
         """Add a bulleted list."""

@@ -8,6 +8,7 @@ from kcdet.core.errors import counted
 from kcdet.core.names import ALL_STAGES, EVENT_TITLES
 
 NOTHING = "–"
+_TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
 
 
 def plural(event: str) -> str:
@@ -46,7 +47,7 @@ def with_interval(value: float, low: float, high: float, form: str = ".2f") -> s
     """``0.74 (0.68 to 0.79)``; the value alone if it has no interval."""
     if pd.isna(value) or pd.isna(low):
         return number(value, form)
-    return f"{number(value, form)} ({number(low, form)} to {number(high, form)})"
+    return f"{number(value, form)} ({number(low, form)}{_TO}{number(high, form)})"
 
 
 def titled(table: pd.DataFrame, titles: Mapping[str, str]) -> pd.DataFrame:

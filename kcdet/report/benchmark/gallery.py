@@ -14,6 +14,7 @@ from kcdet.core.messages import collect_messages
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import Trace
 from kcdet.evaluation.comparison import Comparison
+from kcdet.evaluation.outcome import Scoring
 from kcdet.io.dataset import Dataset
 from kcdet.report.excerpts import LENGTH_S, clock, common_limit, draw_excerpt, excerpts, levelled
 from kcdet.report.style import INK, new_figure, styled
@@ -43,7 +44,7 @@ def choose_examples(
     chosen: dict[str, list[tuple[int, Example]]] = {kind: [] for kind in _KINDS}
     for index in rng.permutation(len(names))[:_MOST_NIGHTS]:
         own = [c for c in eventful if (c.scoring.recording, c.scoring.channel) == names[index]]
-        trace = _open(dataset, *names[index], event)
+        trace = _open(dataset, own[0].scoring, event)
         for kind, examples in chosen.items():
             events = [(each, centre) for each in own for centre in _centres(each)[kind]]
             for turn, row in enumerate(rng.permutation(len(events))[:_COLUMNS]):
@@ -81,12 +82,12 @@ def plot_gallery(examples: Mapping[str, Sequence[Example]], colours: Mapping[str
     return figure
 
 
-def _open(dataset: Dataset, recording: str, channel: str, event: str) -> Trace:
-    source = next(night for night in dataset if night.name == recording)
+def _open(dataset: Dataset, scoring: Scoring, event: str) -> Trace:
+    source = next(night for night in dataset if night.name == scoring.recording)
     # Scoring the night has already said all that reading it has to say.
     with collect_messages(forward=False):
         night = source.load(event=event)
-        return Trace(next(each for each in night.channels if each.name == channel))
+        return Trace(next(each for each in night.channels if each.name == scoring.channel))
 
 
 def _centres(each: Comparison) -> dict[str, FloatArray]:

@@ -77,11 +77,12 @@ class BenchmarkPage:
             page.notice(caution)
         figures = {f"F1 against {s}": metrics["scorers"][s]["f1"] for s in self._colours}
         if len(metrics["scorers"]) > 1:
-            figures["Mean F1"] = metrics["mean_f1"]
+            figures["Mean F1, simulated" if self._benchmark.simulated else "Mean F1"] = metrics[
+                "mean_f1"
+            ]
         if metrics["agreement"]:
             figures["F1 between scorers, on shared time"] = metrics["between_scorers_f1"]
-        suffix = " (simulated)" if self._benchmark.simulated else ""
-        page.headline({label + suffix: number(value) for label, value in figures.items()})
+        page.headline({label: number(value) for label, value in figures.items()})
         rows = self._main("scores").to_dict("records")
         event = self._benchmark.event
         page.points(
@@ -166,7 +167,7 @@ class BenchmarkPage:
                 "dashed line of its colour, where there is one. "
             )
         if self._tables["scores"]["rejected_unmarked"].notna().any():
-            caption += "Panels of candidates only leave out the marks that were never proposed."
+            caption += "The right half leaves out the marks that were never candidates."
         self._page.figure(plot_curves(self._benchmark, self._tables, self._colours), caption)
 
     def _examples(self, dataset: Dataset) -> None:

@@ -1,0 +1,139 @@
+"""The figures of a night's report, from a recording and its events."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias, Unpack
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from kcdet.analysis.summary import centres
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.spans import Spans
+from kcdet.dsp.trace import Trace
+from kcdet.io.atomic import PathLike
+from kcdet.io.channel_names import matching
+from kcdet.io.dataset import Source, load_dataset
+from kcdet.io.options import Reading
+from kcdet.report.night.measures import measures_figure
+from kcdet.report.night.overview import Timeline, overview_figure
+from kcdet.report.night.scalp import FEWEST_SITES, by_site, scalp_figure
+from kcdet.report.night.series import Series, series_of
+from kcdet.report.night.waveforms import examples_figure, waveforms_figure
+
+_Stages: TypeAlias = PathLike | Hypnogram | Sequence[str] | None
+_NEEDED = ("recording", "channel", "event", "onset", "duration", "peak")
+
+
+def plot_night(
+    source: Source,
+    events: pd.DataFrame,
+    *,
+    channel: str | None = None,
+    hypnogram: _Stages = None,
+    **reading: Unpack[Reading],
+) -> Figure:
+    """The hypnogram, the spectrogram, and events a minute through the night and by stage.
+
+    ``source`` and the options are as given to ``detect``, and ``events`` is what it returned.
+    ``channel`` is by default the table's first. Each kind of event is taken to have been looked
+    for in the stages in which the table has any.
+    """
+    trace, own = _open(source, events, channel, hypnogram, reading)
+    analysed = {each: _searched(trace, each.rows(own)) for each in series_of(own)}
+    return overview_figure(Timeline(own, analysed, trace.hypnogram, trace.duration_s), trace)
+
+
+def plot_waveforms(
+    source: Source, events: pd.DataFrame, *, channel: str | None = None, **reading: Unpack[Reading]
+) -> Figure:
+    """The mean of each kind of event around its trough (µV), with one SD on either side."""
+    trace, own = _open(source, events, channel, None, reading)
+    return waveforms_figure([trace], own, _some(own))
+
+
+def plot_examples(
+    source: Source, events: pd.DataFrame, *, channel: str | None = None, **reading: Unpack[Reading]
+) -> Figure:
+    """Four events of each kind in the signal, from small to large."""
+    trace, own = _open(source, events, channel, None, reading)
+    return examples_figure(trace, own, _some(own))
+
+
+def plot_measures(events: pd.DataFrame) -> Figure:
+    """Histograms of the duration, amplitude and other measures of each kind of event."""
+    _check(events)
+    return measures_figure(events, _some(events))
+
+
+def plot_scalp(events: pd.DataFrame) -> Figure:
+    """The number of events of each kind over the scalp, from five channels or more.
+
+    A channel with no event of any kind is not in the table, so it is not on the map.
+    """
+    _check(events)
+    channels = events["channel"].unique()
+    counts = {
+        each: by_site(each.rows(events)["channel"].value_counts().reindex(channels, fill_value=0))
+        for each in _some(events)
+    }
+    if min(map(len, counts.values())) < FEWEST_SITES:
+        raise KcdetError(
+            f"A scalp map needs {FEWEST_SITES} channels with 10-20 names, but the events are on "
+            f"{listing(channels)}. Detect with channel='all'."
+        )
+    return scalp_figure(counts, "events")
+
+
+def _open(
+    source: Source, events: pd.DataFrame, channel: str | None, hypnogram: _Stages, reading: Any
+) -> tuple[Trace, pd.DataFrame]:
+    """One channel of the recording, and the events on it."""
+    _check(events)
+    nights = load_dataset(source, hypnogram=hypnogram, **reading)
+    if len(nights) != 1:
+        raise KcdetError(f"{nights.name} holds {len(nights)} nights. Give one recording to draw.")
+    chosen, recordings = nights[0], events["recording"].astype(str)
+    if recordings.nunique() > 1:
+        if chosen.name not in set(recordings):
+            raise KcdetError(
+                f"The events are of {listing(recordings.unique())}, and none of {chosen.name}. "
+                "Select the rows of this recording."
+            )
+        events = events[recordings == chosen.name]
+    named = [str(name) for name in events["channel"].unique()]
+    wanted = [channel] if channel else named[:1]
+    night = (chosen.with_channels(wanted) if wanted else chosen).load(marks=False)
+    drawn = night.channels[0]
+    own = [name for name in named if name == drawn.name] or [
+        name for name in named if matching([drawn], name)
+    ]
+    if named and not own:
+        raise KcdetError(f"There are no events on {drawn.name}. They are on {listing(named)}.")
+    events = events[events["channel"].astype(str).isin(own)].assign(channel=drawn.name)
+    if (last_s := events["onset"].max()) > night.recording.duration_s:
+        raise KcdetError(
+            f"An event starts at {last_s:g} s, but {night.name} lasts "
+            f"{night.recording.duration_s:g} s. Give the recording that the events came from."
+        )
+    return Trace(drawn, night.hypnogram), events
+
+
+def _searched(trace: Trace, events: pd.DataFrame) -> Spans:
+    if trace.hypnogram is None:
+        return trace.valid
+    return trace.analysed(tuple(set(trace.hypnogram.at(centres(events)))))
+
+
+def _check(events: pd.DataFrame) -> None:
+    if missing := [name for name in _NEEDED if name not in getattr(events, "columns", ())]:
+        raise KcdetError(
+            f"The events lack the columns {listing(missing)}. Give the table that kcdet.detect "
+            "returned, or events.csv read with pandas."
+        )
+
+
+def _some(events: pd.DataFrame) -> list[Series]:
+    if not (series := series_of(events)):
+        raise KcdetError("The table has no K-complexes, spindles or slow waves to draw.")
+    return series

@@ -1,0 +1,32 @@
+"""Writing the pages of a results folder."""
+
+from pathlib import Path
+
+from kcdet.cohort.results import load_results
+from kcdet.io.atomic import PathLike, staged_folder
+from kcdet.report.night.index import write_index
+from kcdet.report.night.page import NightPage
+from kcdet.report.page import Link
+from kcdet.runtime.progress import track
+
+REPORT = "report.html"
+NIGHT_PAGES = "reports"
+
+
+def report(results: PathLike) -> Path:
+    """Write the report of a folder that ``detect`` wrote, and return the page to open.
+
+    That is ``report.html``: the night's page, or a cohort's index of the pages in ``reports``.
+    """
+    opened = load_results(results)
+    nights = opened.nights
+    with staged_folder(opened.folder) as staged:
+        if nights.is_cohort:
+            pages = {night.name: f"{NIGHT_PAGES}/{night.name}.html" for night in nights}
+            back = Link("All nights", f"../{REPORT}")
+            for night in track(nights, "Writing pages", total=len(nights)):
+                NightPage(opened, night).write(staged / pages[night.name], back)
+            write_index(opened, pages, staged / REPORT)
+        else:
+            NightPage(opened, nights[0]).write(staged / REPORT)
+    return opened.folder / REPORT

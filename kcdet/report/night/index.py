@@ -1,0 +1,93 @@
+"""The page that leads to each night of a cohort."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from kcdet.cohort.results import Results
+from kcdet.core.names import ALL_STAGES
+from kcdet.io.dataset import NightSource
+from kcdet.report.night.sections import add_methods, add_scalp, doubts
+from kcdet.report.night.series import density_per_min, series_of
+from kcdet.report.page import Link, Page
+from kcdet.report.style import INK, new_figure, styled
+from kcdet.report.wording import number
+
+_OTHER_PAGES = {"coupling.html": "Coupling in the cohort", "comparison.html": "Group comparison"}
+
+
+def write_index(results: Results, pages: Mapping[str, str], path: Path) -> None:
+    """Write the index. ``pages`` has the path of each night's page from it."""
+    run, summary = results.run, results.summary
+    densities = pd.DataFrame(
+        {
+            each.label: density_per_min(each.rows(summary), "recording")
+            for each in series_of(summary)
+        }
+    )
+    page = Page(f"Sleep events in {run['input']['name']}", "Each night's name leads to its page.")
+    medians = {
+        f"{label}, median": f"{number(own.median(), '.1f')}/min" for label, own in densities.items()
+    }
+    page.headline({"Nights": str(len(pages))} | medians)
+    if run["failures"]:
+        page.notice(f"Detection failed in {len(run['failures'])} more, which no figure includes.")
+        page.table(pd.DataFrame(run["failures"]).rename(columns=str.capitalize))
+    for name, title in _OTHER_PAGES.items():
+        if (results.folder / name).is_file():
+            page.link(Link(title, name))
+    page.section("Nights")
+    rows = (_row(results, night, pages[night.name], densities) for night in results.nights)
+    page.table(
+        pd.DataFrame(rows).dropna(axis=1, how="all"),
+        "Events a minute of analysed time, over the channels. Left out is the most that any "
+        "channel lost to missing, flat or clipped signal.",
+        digits=1,
+    )
+    page.section("Density by stage")
+    page.figure(_plot_densities(summary), "A point is a night, and the line is their median.")
+    add_scalp(page, summary)
+    add_methods(page, run, list(results.records.values()))
+    page.write(path)
+
+
+def _row(
+    results: Results, night: NightSource, page: str, densities: pd.DataFrame
+) -> dict[str, Any]:
+    record = results.records[night.name]
+    remarks = [] if record["epoch_s"] else ["no hypnogram"]
+    remarks += [f"{each['channel']} {doubts(each)}" for each in record["quality"] if doubts(each)]
+    ours = {
+        "Hours": record["duration_s"] / 3600,
+        **{f"{label} a minute": own.get(night.name) for label, own in densities.items()},
+        "Left out (min)": max(each["masked_min"] for each in record["quality"]),
+        "Remarks": "; ".join(remarks) or None,
+    }
+    subject = None if night.subject == night.name else night.subject
+    return {"Night": None, "Subject": subject, **night.columns, **ours} | {
+        "Night": Link(night.name, page)
+    }
+
+
+@styled
+def _plot_densities(summary: pd.DataFrame) -> Figure:
+    series = series_of(summary)
+    figure = new_figure(2.8, min(10, 3.4 * len(series)))
+    rng = np.random.default_rng(0)
+    for place, each in enumerate(series, 1):
+        axes = figure.add_subplot(1, len(series), place)
+        density = density_per_min(each.rows(summary), ["stage", "recording"]).dropna()
+        stages = [stage for stage in ALL_STAGES if stage in density.index.get_level_values(0)]
+        for x, stage in enumerate(stages):
+            own = density[stage]
+            spread = x + rng.uniform(-0.15, 0.15, len(own))
+            axes.plot(spread, own, "o", color=each.colour, alpha=0.6, ms=5, mew=0, clip_on=False)
+            axes.hlines(own.median(), x - 0.25, x + 0.25, color=INK, zorder=3)
+        axes.set_xticks(range(len(stages)), stages)
+        axes.set(title=each.label, ylabel="Events a minute", xlim=(-0.6, len(stages) - 0.4))
+        axes.set_ylim(0, 1.08 * max([1, *density]))
+    return figure

@@ -1,0 +1,48 @@
+"""Distributions of the events' measures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from kcdet.report.night.series import Series
+from kcdet.report.style import INK, new_figure, styled
+from kcdet.report.wording import number
+
+_DURATION, _AMPLITUDE = {"duration": "Duration (s)"}, {"amplitude_uv": "Peak to peak (µV)"}
+_MEASURES = {
+    "kcomplex": {"trough_uv": "Trough (µV)", "trough_to_peak_s": "Trough to peak (s)"},
+    "spindle": {"frequency_hz": "Frequency (Hz)", "power_uv2": "Power (µV²)"},
+    "slowwave": {"trough_uv": "Trough (µV)", "up_slope_uv_per_s": "Up slope (µV/s)"},
+}
+_COLUMNS = 4
+_TAIL = 0.005
+
+
+@styled
+def measures_figure(events: pd.DataFrame, series: Sequence[Series]) -> Figure:
+    """A row of histograms for each series, with their medians."""
+    figure = new_figure(1.75 * len(series))
+    grid = figure.add_gridspec(len(series), _COLUMNS, hspace=0.08)
+    for row, each in enumerate(series):
+        own = each.rows(events)
+        titles = _DURATION | _AMPLITUDE | _MEASURES[each.event]
+        present = [name for name in titles if name in own and own[name].notna().any()]
+        for column, name in enumerate(present):
+            axes = figure.add_subplot(grid[row, column])
+            values = own[name].dropna().astype(float).round(6)
+            bins = int(np.clip(np.sqrt(len(values)), 8, 20))
+            counts, edges = np.histogram(values.clip(*values.quantile([_TAIL, 1 - _TAIL])), bins)
+            axes.stairs(counts, edges, fill=True, color=each.colour, alpha=0.75)
+            axes.axvline(values.median(), color=INK, lw=1)
+            axes.set_xlabel(f"{titles[name]}, median {_rounded(values.median())}", fontsize=8)
+            axes.locator_params(nbins=4)
+            axes.locator_params(axis="y", integer=True)
+            if column == 0:
+                axes.set_ylabel(each.label.replace(" (", "\n("))
+    return figure
+
+
+def _rounded(value: float) -> str:
+    return number(value, ".0f" if abs(value) >= 100 else ".3g")

@@ -1,0 +1,204 @@
+"""The page of one night."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kcdet.analysis.sleep_statistics import sleep_statistics
+from kcdet.cohort.plan import Selection
+from kcdet.cohort.results import Results
+from kcdet.core.errors import KcdetError, counted
+from kcdet.core.messages import collect_messages, warn
+from kcdet.core.night import Night
+from kcdet.core.recording import Recording
+from kcdet.core.spans import Spans
+from kcdet.dsp.trace import Trace
+from kcdet.io.channel_names import electrode
+from kcdet.io.dataset import NightSource
+from kcdet.report.coupling import add_coupling
+from kcdet.report.night.measures import measures_figure
+from kcdet.report.night.overview import Timeline, overview_figure
+from kcdet.report.night.sections import add_methods, add_scalp, doubts
+from kcdet.report.night.series import density_per_min, series_of
+from kcdet.report.night.waveforms import examples_figure, waveforms_figure
+from kcdet.report.page import Link, Page
+from kcdet.report.wording import number, titled
+
+_CENTRAL = ("C3", "C4", "Cz")
+_MOST_CHANNELS_DRAWN = 4
+_SAME_LENGTH_S = 1.0
+_SUMMARY = {
+    "channel": "Channel",
+    "stage": "Stage",
+    "count": "Count",
+    "minutes": "Minutes",
+    "density_per_min": "Events a minute",
+    "mean_duration_s": "Duration (s)",
+    "mean_amplitude_uv": "Peak to peak (µV)",
+    "mean_frequency_hz": "Frequency (Hz)",
+}
+_SLEEP = {
+    "tst_min": "Sleep time",
+    "sleep_efficiency_pct": "Efficiency (%)",
+    "sleep_onset_latency_min": "Sleep latency",
+    "rem_latency_min": "REM latency",
+    "waso_min": "Wake after onset",
+    "n1_min": "N1",
+    "n2_min": "N2",
+    "n3_min": "N3",
+    "rem_min": "REM",
+}
+_QUALITY = {
+    "channel": "Channel",
+    "amplitude_uv": "Typical SD (µV)",
+    "mains_uv": "Mains noise (µV)",
+    "missing_min": "Missing (min)",
+    "flat_min": "Flat (min)",
+    "clipped_min": "Clipped (min)",
+    "masked_min": "Left out (min)",
+    "doubts": "Doubts",
+}
+
+
+class NightPage:
+    """Lays out one night of a results folder. Figures of the signal show a central channel."""
+
+    def __init__(self, results: Results, source: NightSource) -> None:
+        self._results, self._source = results, source
+        self._record = results.records[source.name]
+        self._events = results.events_of(source.name)
+        self._summary = results.summary[results.summary["recording"] == source.name]
+        self._hypnogram = results.hypnogram_of(source.name)
+        self._series = series_of(self._summary)
+        self._channels = _best_first(self._record)
+        self._page = Page(f"Sleep events in {source.name}", self._subtitle())
+
+    def write(self, path: Path, index: Link | None = None) -> None:
+        """Write the page, with a way back to the cohort's ``index``."""
+        if index:
+            self._page.link(index)
+        traces = self._open()
+        self._headline()
+        self._overview(traces[0] if traces else None)
+        self._counts()
+        self._shapes(traces)
+        add_scalp(self._page, self._summary)
+        add_coupling(self._page, self._results.folder, self._source.name)
+        self._page.section("Signal quality")
+        quality = pd.DataFrame({**each, "doubts": doubts(each)} for each in self._record["quality"])
+        self._page.table(titled(quality, _QUALITY), "Over the whole recording.", digits=1)
+        add_methods(self._page, self._results.run, [self._record])
+        self._page.write(path)
+
+    def _subtitle(self) -> str:
+        hours, minutes = divmod(round(self._record["duration_s"] / 60), 60)
+        length = f"{hours} h {minutes} min" if hours else f"{minutes} min"
+        source = self._source
+        facts = [length, counted(len(self._record["quality"]), "channel")]
+        if source.subject != source.name:
+            facts.append(f"subject {source.subject}")
+        facts += [f"{name}: {value}" for name, value in source.columns.items() if value]
+        return ", ".join(facts)
+
+    def _open(self) -> list[Trace]:
+        """The channels to draw; none, with a notice, if the recording cannot be read."""
+        try:
+            # Detection has already said all that reading the night has to say.
+            with collect_messages(forward=False):
+                channels = {each.name: each for each in self._source.load(marks=False).channels}
+                wanted = self._channels[:_MOST_CHANNELS_DRAWN]
+                if missing := [name for name in wanted if name not in channels]:
+                    raise KcdetError(f"{self._source.name} no longer has the channel {missing[0]}.")
+                traces = [Trace(channels[name], self._hypnogram) for name in wanted]
+            if abs(traces[0].duration_s - self._record["duration_s"]) > _SAME_LENGTH_S:
+                raise KcdetError(f"{self._source.name} has changed in length. Run detect again.")
+        except KcdetError as error:
+            warn(text := f"The report has no spectrogram, waveforms or examples: {error}")
+            self._page.notice(text)
+            return []
+        return traces
+
+    def _headline(self) -> None:
+        channel, figures = self._channels[0], {}
+        for series in self._series:
+            own = series.rows(self._summary, channel)
+            density = number(density_per_min(own, "channel").iloc[0], ".1f")
+            figures[f"{series.label} on {channel}"] = f"{own['count'].sum():,} · {density}/min"
+        self._page.headline(figures)
+        named = re.compile(rf"(?<![\w-]){re.escape(self._source.name)}(?![\w-])")
+        for warning in self._results.run["warnings"]:
+            if not self._results.nights.is_cohort or named.search(warning):
+                self._page.notice(warning)
+        if self._hypnogram is None:
+            self._page.notice(
+                "There was no hypnogram, so all of the recording was searched, wake and REM too. "
+                "Densities are not comparable with those of NREM sleep."
+            )
+
+    def _overview(self, trace: Trace | None) -> None:
+        channel, duration_s = self._channels[0], self._record["duration_s"]
+        usable = self._selected() & (Spans(0, duration_s) if trace is None else trace.valid)
+        analysed = {}
+        for series in self._series:
+            stages = series.rows(self._summary, channel)["stage"]
+            analysed[series] = usable & self._hypnogram.spans(stages) if self._hypnogram else usable
+        events = self._events[self._events["channel"] == channel]
+        caption = f"Events a minute of analysed time on {channel}. Grey bins had little or none."
+        if trace is None:
+            caption += " Without the signal, time lost to faults counts as analysed in this figure."
+        self._page.section("The night")
+        timeline = Timeline(events, analysed, self._hypnogram, duration_s)
+        self._page.figure(overview_figure(timeline, trace), caption)
+        if self._hypnogram is not None:
+            origin = "automatic stages" if self._record["automatic_stages"] else "hypnogram"
+            table = titled(pd.DataFrame([sleep_statistics(self._hypnogram)]), _SLEEP)
+            self._page.table(table, f"From the {origin}. Times are in minutes.", digits=1)
+
+    def _selected(self) -> Spans:
+        """The time that detection was told to keep."""
+        name, parameters = self._source.name, self._results.run["parameters"]
+        selection = Selection(**{key: parameters[key] for key in ("start", "end", "cycle", "half")})
+        empty = Recording(name, (), self._record["duration_s"])
+        with collect_messages(forward=False):
+            return selection.spans(Night(name, name, empty, (), self._hypnogram))
+
+    def _counts(self) -> None:
+        self._page.section("Counts")
+        for series in self._series:
+            table = titled(series.rows(self._summary), _SUMMARY)
+            self._page.table(table, f"{series.label}, with mean measures.", digits=2)
+
+    def _shapes(self, traces: list[Trace]) -> None:
+        page, events, channel = self._page, self._events, self._channels[0]
+        if not (found := [each for each in self._series if len(each.rows(events))]):
+            page.text("No events were found.")
+            return
+        if traces and (here := [each for each in found if len(each.rows(events, channel))]):
+            page.section("Waveforms")
+            page.figure(
+                waveforms_figure(traces, events, here),
+                f"The mean of the unfiltered events, positive up; the band is ±1 SD on {channel}. "
+                "Spindles are lined up on the trough next to their largest cycle.",
+            )
+            page.figure(
+                examples_figure(traces[0], events, here),
+                f"Single events on {channel}, from small to large, with a line every 0.5 s.",
+            )
+        page.section("Measures")
+        page.figure(
+            measures_figure(events, found),
+            "Counts of events over all channels; the line is the median. The outer bars also hold "
+            "the most extreme 0.5%.",
+        )
+
+
+def _best_first(record: dict[str, Any]) -> list[str]:
+    """The night's channels: those that are mostly usable first, and of those the central ones."""
+
+    def rank(quality: dict[str, Any]) -> tuple[bool, bool]:
+        mostly_lost = 60 * quality["masked_min"] > record["duration_s"] / 2
+        return mostly_lost, electrode(quality["channel"]) not in _CENTRAL
+
+    return [quality["channel"] for quality in sorted(record["quality"], key=rank)]

@@ -1,0 +1,41 @@
+"""What a night's page and a cohort's index have in common."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from kcdet.report.night.methods import methods
+from kcdet.report.night.scalp import FEWEST_SITES, by_site, scalp_figure
+from kcdet.report.night.series import density_per_min, series_of
+from kcdet.report.page import Page
+
+_DOUBTS = {"inverted": "looks inverted", "narrowed": "looks already filtered"}
+
+
+def add_scalp(page: Page, summary: pd.DataFrame) -> None:
+    """Add maps of density, if enough channels have 10-20 names."""
+    maps = {
+        series: sites
+        for series in series_of(summary)
+        if len(sites := by_site(density_per_min(series.rows(summary), "channel"))) >= FEWEST_SITES
+    }
+    if maps:
+        page.section("Over the scalp")
+        page.figure(
+            scalp_figure(maps, "events a minute"),
+            "Density, seen from above with the nose up. A channel is placed at its first "
+            "electrode, and colours between electrodes are interpolated.",
+        )
+
+
+def add_methods(page: Page, run: Mapping[str, Any], nights: Sequence[Mapping[str, Any]]) -> None:
+    """Add the methods text."""
+    page.section("Methods")
+    for paragraph in methods(run, nights):
+        page.text(paragraph)
+
+
+def doubts(quality: Mapping[str, Any]) -> str | None:
+    """What looks wrong with a channel, if anything does."""
+    return ", ".join(text for flag, text in _DOUBTS.items() if quality[flag]) or None

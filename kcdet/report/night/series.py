@@ -1,0 +1,46 @@
+"""The kinds of event in a table, each with the name and colour that every figure gives it."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from kcdet.core.names import EVENTS
+from kcdet.report.style import EVENT_COLOURS
+from kcdet.report.wording import capital, plural
+
+
+class Series(NamedTuple):
+    """One kind of event as one model found it. ``model`` is blank where a table names none."""
+
+    event: str
+    model: str
+    label: str
+
+    @property
+    def colour(self) -> str:
+        """The colour of its kind."""
+        return EVENT_COLOURS[self.event]
+
+    def rows(self, table: pd.DataFrame, channel: str | None = None) -> pd.DataFrame:
+        """Its rows of an events or summary table, of all channels or of one."""
+        own = table["event"] == self.event
+        if self.model and "model" in table:
+            own &= table["model"] == self.model
+        return table[own if channel is None else own & (table["channel"] == channel)]
+
+
+def series_of(table: pd.DataFrame) -> list[Series]:
+    """Every series of an events or summary table. A label names the model if a kind has several."""
+    found = []
+    for event in EVENTS:
+        rows = table[table["event"] == event]
+        models = list(rows["model"].unique()) if "model" in rows else [""] * (len(rows) > 0)
+        title = capital(plural(event))
+        found += [Series(event, m, f"{title} ({m})" if len(models) > 1 else title) for m in models]
+    return found
+
+
+def density_per_min(summary: pd.DataFrame, keys: str | list[str]) -> pd.Series:
+    """Events a minute for each group of a summary's rows; NaN where no time was analysed."""
+    sums = summary.groupby(keys, sort=False)[["count", "minutes"]].sum()
+    return sums["count"] / sums["minutes"].where(sums["minutes"] > 0)
