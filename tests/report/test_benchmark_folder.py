@@ -8,7 +8,10 @@ import pytest
 import kcdet
 from kcdet.core.marks import Marks
 from kcdet.core.spans import Spans
+from kcdet.evaluation.benchmark import Benchmark
+from kcdet.evaluation.outcome import Outcome, scorings_of
 from kcdet.report.benchmark.verdict import beside_other_scorer
+from kcdet.report.benchmark_folder import write_benchmark
 
 
 def text_of(folder):
@@ -55,6 +58,23 @@ def test_a_scorer_who_looked_at_none_of_the_stages(simulated_nights, tmp_path):
     kcdet.evaluate(replace(simulated_nights[0], marks=(marks,)), event="spindle", out=tmp_path)
     assert "absent looked at no time in these stages" in text_of(tmp_path)
     assert not re.search(r"\bnan\b", text_of(tmp_path))
+
+
+def test_cautions_come_before_the_scores(simulated_nights, tmp_path):
+    night = simulated_nights[0]
+    (scoring,) = scorings_of(night, "spindle", ("N2",))
+    benchmark = Benchmark(
+        dataset="one night",
+        event="spindle",
+        stages=("N2",),
+        iou=0.2,
+        method="A scorer as the detector",
+        systems={"copy": [Outcome(scoring, scoring.references[0])]},
+        cautions=["It has seen the marks."],
+    )
+    metrics = write_benchmark(benchmark, tmp_path, kcdet.load_dataset(night))
+    assert metrics["cautions"] == ["It has seen the marks."]
+    assert text_of(tmp_path).index("It has seen the marks.") < text_of(tmp_path).index("<dd>1.00")
 
 
 def test_a_folder_of_detections_on_dreams(real_data, tmp_path):

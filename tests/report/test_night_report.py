@@ -99,6 +99,13 @@ def test_enough_channels_give_a_scalp_map(tmp_path):
         assert ("Over the scalp" in sections(report(tmp_path / "out"))) == (count == 5)
 
 
+def test_coupling_joins_the_page_once_it_has_been_run(night, tmp_path, cli):
+    kcdet.detect(night.recording, hypnogram=night.hypnogram, model=RULES, out=tmp_path, report=True)
+    assert "Coupling" not in sections(tmp_path / "report.html")
+    assert cli("couple", tmp_path).status == 0
+    assert "Coupling" in sections(report(tmp_path))
+
+
 def test_a_folder_without_results_is_refused(tmp_path, cli):
     outcome = cli("report", tmp_path)
     assert outcome.status == 2

@@ -33,6 +33,7 @@ def settings(component: Mapping[str, Any]) -> str:
         if name != "name" and value is not None:
             suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
             words = name.removesuffix(suffix).replace("_", " ")
+            words += ":" if isinstance(value, str | bool) else ""
             parts.append(f"{words} {_value(value)}{_UNITS.get(suffix, '')}")
     return f" ({'; '.join(parts)})" if parts else ""
 
