@@ -50,6 +50,11 @@ def epoch_table(stages: StrArray) -> pd.DataFrame:
     return pd.DataFrame({"onset": onsets, "duration": EPOCH_S, "stage": stages})
 
 
+def join_nights(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The nights' tables one below the other, with each night's name in ``recording``."""
+    return pd.concat(tables, names=["recording"]).reset_index(0).reset_index(drop=True)
+
+
 def stage_names(codes: IntArray) -> StrArray:
     """Codes as the names of their stages."""
     return np.array(ALL_STAGES)[codes]

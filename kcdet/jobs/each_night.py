@@ -1,0 +1,33 @@
+"""Running a job on each night of a dataset, so that one bad night does not stop the others."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import warn
+from kcdet.io.dataset import Dataset, NightSource
+from kcdet.runtime.workers import Workers
+
+_Result = TypeVar("_Result")
+
+
+def each_night(
+    task: Callable[[NightSource], _Result], nights: Dataset, workers: Workers, description: str
+) -> tuple[dict[str, _Result], dict[str, str]]:
+    """The results, and the errors of the nights that failed, by name. If all fail, it fails."""
+    outcomes = workers.map(partial(_attempt, task), nights, description)
+    named = dict(zip([night.name for night in nights], outcomes, strict=True))
+    failed = {name: str(each) for name, each in named.items() if isinstance(each, KcdetError)}
+    if len(failed) == len(nights):
+        raise KcdetError("\n".join(dict.fromkeys(failed.values())))
+    for name, error in failed.items():
+        warn(f"{name} failed: {error}")
+    return {name: each for name, each in named.items() if not isinstance(each, KcdetError)}, failed
+
+
+def _attempt(task: Callable[[NightSource], _Result], night: NightSource) -> _Result | KcdetError:
+    try:
+        return task(night)
+    except KcdetError as error:
+        return error

@@ -1,0 +1,65 @@
+"""Opening a stager's ``.kcdet`` file."""
+
+from typing import Any
+
+import numpy as np
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.names import STAGES
+from kcdet.detection.classifier import Classifier
+from kcdet.io.archive import Archive, damaged, read_archive
+from kcdet.io.atomic import PathLike
+from kcdet.staging.model import Machine, StagerModel
+from kcdet.staging.recipe import StagerRecipe
+from kcdet.staging.stager import ARRAYS, KIND, Stager
+
+
+def load_stager(path: PathLike) -> Stager:
+    """The stager in a model file."""
+    archive = read_archive(path)
+    if archive.document.get("kind") != KIND:
+        raise KcdetError(f"{path} is not a stager. A model that finds events is for kcdet detect.")
+    try:
+        return Stager(_model(archive))
+    except KcdetError as error:
+        raise KcdetError(f"{path}: {error}") from None
+    except KeyError as error:
+        raise damaged(path, f"it lacks {error}") from None
+    except (TypeError, ValueError, AttributeError) as error:
+        raise damaged(path, str(error)) from None
+
+
+def _model(archive: Archive) -> StagerModel:
+    document, arrays = archive
+    recipe = StagerRecipe.parse(document["recipe"])
+    machines = [_machine(archive, *numbered) for numbered in enumerate(document["classifier"])]
+    if not machines or machines[0].auxiliary:
+        raise ValueError("it has no classifier for the EEG alone")
+    rates = arrays["rates"].reshape(len(STAGES), len(STAGES)) if recipe.smoothing else None
+    if rates is not None and not (rates > 0).all():
+        raise ValueError("a transition rate is not above zero")
+    return StagerModel(recipe, tuple(machines), rates, dict(document["card"]))
+
+
+def _machine(archive: Archive, index: int, stored: dict[str, Any]) -> Machine:
+    names = tuple(map(str, stored["feature_names"]))
+    classifiers = {}
+    for stage, numbers in stored["stages"].items():
+        fitted: dict[str, Any] = {
+            **{name: archive.arrays[f"machine{index}_{stage}_{name}"] for name in ARRAYS},
+            **{name: float(numbers[name]) for name in ("intercept", "gamma")},
+        }
+        classifiers[stage] = _checked(Classifier(feature_names=names, **fitted))
+    sharpness = float(stored["sharpness"])
+    if not classifiers or not set(classifiers) <= set(STAGES) or not 0 < sharpness < np.inf:
+        raise ValueError("its stages or its sharpness are out of range")
+    return Machine(tuple(stored["auxiliary"]), classifiers, sharpness)
+
+
+def _checked(classifier: Classifier) -> Classifier:
+    """Arrays of the wrong shape fail on any row, so one row tries them all."""
+    row = np.zeros((1, len(classifier.feature_names)))
+    in_range = (classifier.scale > 0).all() and classifier.gamma >= 0
+    if not (in_range and np.isfinite(classifier.margin(row)).all()):
+        raise ValueError("its classifier's numbers are out of range")
+    return classifier
