@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.marks import Marks
 from kcdet.core.spans import Spans
@@ -16,46 +15,45 @@ _FIXED_LENGTH_SHARE = 0.5
 _SHORTEST_SIDE_S = 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Boundaries:
-    """The seconds before and after the peak that scorers mark, as a linear map of the localiser's.
+    """How many seconds later than the localiser the scorers put the onset and the end.
 
-    ``weights`` has the rows before, after and a constant, and the columns before and after.
+    A shift and nothing more: a regression overlaps the marks a little better, but gives every event
+    nearly the mean duration, which ruins duration as a measure.
     """
 
-    weights: FloatArray
+    onset_shift_s: float
+    end_shift_s: float
 
     @classmethod
     def fit(cls, scorings: Iterable[tuple[Candidates, Marks]]) -> "Boundaries | None":
-        """Least squares over the candidates that match a mark; ``None`` with too few of those.
+        """The medians over the candidates that match a mark; ``None`` with too few of those.
 
         Scorings whose marks mostly have one fixed length say nothing about edges and are left out.
         """
-        located: list[FloatArray] = [np.empty((0, 3))]
-        marked: list[FloatArray] = [np.empty((0, 2))]
+        onset_s: list[float] = []
+        end_s: list[float] = []
         for candidates, marks in scorings:
             if not has_fixed_length(marks):
-                pairs = match(marks, candidates)
-                peak = candidates.peak[pairs.detected]
-                located.append(_sides(candidates[pairs.detected]))
-                before, after = (
-                    peak - marks.onset[pairs.reference],
-                    marks.end[pairs.reference] - peak,
-                )
-                marked.append(np.column_stack([before, after]))
-        inputs, targets = np.concatenate(located), np.concatenate(marked)
-        if len(inputs) < _FEWEST_PAIRS:
+                marked, located, _ = match(marks, candidates)
+                onset_s.extend(marks.onset[marked] - candidates.onset[located])
+                end_s.extend(marks.end[marked] - candidates.end[located])
+        if len(onset_s) < _FEWEST_PAIRS:
             return None
-        return cls(np.linalg.lstsq(inputs, targets)[0])
+        return cls(float(np.median(onset_s)), float(np.median(end_s)))
 
     def apply(self, candidates: Candidates, valid: Spans) -> Candidates:
         """The candidates with moved edges, which stay around the peak and inside ``valid``."""
-        before, after = np.maximum(_sides(candidates) @ self.weights, _SHORTEST_SIDE_S).T
+        onset = np.minimum(
+            candidates.onset + self.onset_shift_s, candidates.peak - _SHORTEST_SIDE_S
+        )
+        end = np.maximum(candidates.end + self.end_shift_s, candidates.peak + _SHORTEST_SIDE_S)
         span = valid.index(candidates.centre)
         return replace(
             candidates,
-            onset=np.maximum(candidates.peak - before, valid.start[span]),
-            end=np.minimum(candidates.peak + after, valid.end[span]),
+            onset=np.maximum(onset, valid.start[span]),
+            end=np.minimum(end, valid.end[span]),
         )
 
 
@@ -63,8 +61,3 @@ def has_fixed_length(marks: Marks) -> bool:
     """Whether most marks have the same duration, as when a scorer clicked and did not drag."""
     counts = np.unique(marks.duration.round(3), return_counts=True)[1]
     return len(marks) > 2 and counts.max() > _FIXED_LENGTH_SHARE * len(marks)
-
-
-def _sides(candidates: Candidates) -> FloatArray:
-    before, after = candidates.peak - candidates.onset, candidates.end - candidates.peak
-    return np.column_stack([before, after, np.ones(len(candidates))])

@@ -1,6 +1,7 @@
 """A detector's model to a ``.kcdet`` file and back."""
 
 import hashlib
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -85,19 +86,20 @@ def to_archive(model: Model) -> Archive:
         "recipe": model.recipe.model_dump(),
         "threshold": model.threshold,
         "scorer_thresholds": dict(model.scorer_thresholds),
+        "boundaries": model.boundaries and asdict(model.boundaries),
         "card": dict(model.card),
     }
-    arrays = {} if model.boundaries is None else {"boundaries": model.boundaries.weights}
+    arrays = {}
     if model.classifier is not None:
         document["feature_names"] = model.classifier.feature_names
         document["classifier"] = {name: getattr(model.classifier, name) for name in _NUMBERS}
-        arrays |= {name: getattr(model.classifier, name) for name in _ARRAYS}
+        arrays = {name: getattr(model.classifier, name) for name in _ARRAYS}
     return Archive(document, arrays)
 
 
 def from_archive(archive: Archive, path: PathLike) -> Model:
     """The model that an archive holds; ``path`` is for messages."""
-    document, arrays = archive
+    document = archive.document
     if (kind := document.get("kind")) != KIND:
         if kind == "stager":
             raise KcdetError(f"{path} scores sleep stages and finds no events. Use kcdet stage.")
@@ -107,7 +109,7 @@ def from_archive(archive: Archive, path: PathLike) -> Model:
         model = Model(
             recipe,
             None if recipe.is_rule else _classifier(archive),
-            Boundaries(arrays["boundaries"].reshape(3, 2)) if "boundaries" in arrays else None,
+            _boundaries(document["boundaries"]),
             float(document["threshold"]),
             {name: float(value) for name, value in document["scorer_thresholds"].items()},
             dict(document["card"]),
@@ -121,6 +123,14 @@ def from_archive(archive: Archive, path: PathLike) -> Model:
     if not all(0 <= value <= 1 for value in (model.threshold, *model.scorer_thresholds.values())):
         raise damaged(path, "its threshold is not a probability")
     return model
+
+
+def _boundaries(stored: dict[str, float] | None) -> Boundaries | None:
+    if stored is None:
+        return None
+    if not np.isfinite(list(stored.values())).all():
+        raise ValueError("its boundaries are not finite")
+    return Boundaries(**stored)
 
 
 def _classifier(archive: Archive) -> Classifier:

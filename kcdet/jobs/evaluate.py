@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
 from kcdet.core.errors import KcdetError
-from kcdet.core.messages import warn
+from kcdet.core.messages import collect_messages, warn
 from kcdet.core.names import DEFAULT_STAGES, StagesLike, parse_event, parse_stages
 from kcdet.detection.detector import Detector, as_model
 from kcdet.detection.examples import check_scorings, examples_of, seen_in_training
@@ -59,7 +59,8 @@ def evaluate(
     names = unique_names([each.name for each in models] + [f.resolve().name for f in folders])
     searched = DEFAULT_STAGES[kind] if stages is None else parse_stages(stages)
     task = partial(_score_night, event=kind, systems=systems, stages=searched)
-    by_night = list(Workers(jobs, scheduler).map(task, nights, "Scoring"))
+    with collect_messages() as messages:
+        by_night = list(Workers(jobs, scheduler).map(task, nights, "Scoring"))
     outcomes = {
         name: [outcome for night in by_night for outcome in night[index]]
         for index, name in enumerate(names)
@@ -72,6 +73,7 @@ def evaluate(
         iou=iou,
         method="Evaluation of finished detectors, with nothing fitted to these marks here",
         systems=outcomes,
+        cautions=[message.text for message in messages if message.level == "warning"],
     )
     if out is None:
         return benchmark_metrics(benchmark)
