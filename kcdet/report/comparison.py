@@ -131,7 +131,9 @@ def _add_curves(page: Page, points: pd.DataFrame, design: Design) -> None:
             f"{channel}, {wave_title(event, size)}",
         )
         caption = f"{where}. Significant parts are"
-        page.figure(figures.curves_figure(rows, design.levels), f"{caption} shaded.")
+        page.figure(
+            figures.curves_figure(rows, design.levels), f"{caption} pink; grey is the interval."
+        )
         power = rows[rows["family"] == "time_frequency"]
         page.figure(figures.maps_figure(power, design.levels), f"{caption} dotted.")
 

@@ -1,0 +1,87 @@
+"""How cohorts and permutation tests scale: python -m experiments.cohort_speed
+
+Each detection is the whole command in a new process, on copies of one simulated 8 h night.
+"""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from experiments.tables import print_table
+from kcdet.analysis.design import find_design
+from kcdet.analysis.group_tests import Tests
+from kcdet.jobs.simulate import simulate
+
+CHANNELS, SUBJECTS, MEASURES = 59, 32, 49
+
+
+def manifest_of(source: Path, n_nights: int) -> Path:
+    """A manifest that lists the source's first night under many names."""
+    row = pd.read_csv(source).iloc[0]
+    names = [f"copy{index}.edf" for index in range(n_nights)]
+    for name in names:
+        if not source.with_name(name).exists():
+            source.with_name(name).hardlink_to(source.with_name(row["recording"]))
+    path = source.with_name(f"{n_nights}.csv")
+    pd.DataFrame({"recording": names, "hypnogram": row["hypnogram"]}).to_csv(path, index=False)
+    return path
+
+
+def timed_detect(manifest: Path, out: str, jobs: int = 1) -> tuple[float, float]:
+    """Seconds, and the main process's peak memory in MB, sampled ten times a second."""
+    command = [sys.executable, "-m", "kcdet", "detect", manifest, "--out", out, "--jobs", str(jobs)]
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while True:
+        peak = max(peak, process.memory_info().rss)
+        try:
+            status = process.wait(0.1)
+        except psutil.TimeoutExpired:
+            continue
+        if status:
+            raise RuntimeError(f"kcdet detect ended with status {status}")
+        return time.perf_counter() - started, peak / 1e6
+
+
+def timed_permutations(n_measures: int, *, paired: bool) -> float:
+    """Seconds for 10,000 permutations of random values, with effect sizes."""
+    n_nights = 2 * SUBJECTS if paired else SUBJECTS
+    subjects = [f"s{night // 2 if paired else night}" for night in range(n_nights)]
+    labels = pd.DataFrame({"subject": subjects, "side": ["a", "b"] * (n_nights // 2)})
+    columns = pd.MultiIndex.from_product([range(CHANNELS), range(n_measures)], names=["c", "m"])
+    values = np.random.default_rng(0).normal(size=(n_nights, len(columns)))
+    started = time.perf_counter()
+    Tests().measures(pd.DataFrame(values, columns=columns), find_design(labels, "side"))
+    return time.perf_counter() - started
+
+
+def main() -> None:
+    """Print the tables of docs/cohorts.md and docs/statistics.md."""
+    with TemporaryDirectory() as scratch:
+        source = simulate(Path(scratch, "data"), nights=1, hours=8, channel="C3")
+        rows = []
+        for n_nights, jobs in ((4, 1), (20, 1), (20, 2), (40, 1)):
+            out = mkdtemp(dir=scratch)
+            rows.append((n_nights, jobs, *timed_detect(manifest_of(source, n_nights), out, jobs)))
+        rows.append(("40, again", 1, *timed_detect(manifest_of(source, 40), out)))
+    header = ["Nights", "Jobs", "Seconds", "Peak MB of the main process"]
+    print_table(header, ((n, jobs, f"{s:.1f}", round(mb)) for n, jobs, s, mb in rows))
+    print(f"\nTwo processes: {rows[1][2] / rows[2][2]:.2f} times as fast.")
+    print(f"Ten times the nights: {rows[3][2] / rows[0][2]:.1f} times the time.")
+    print_table(
+        [f"Measures on each of {CHANNELS} channels", "Paired (s)", "Unpaired (s)"],
+        (
+            [n, *(f"{timed_permutations(n, paired=p):.2f}" for p in (True, False))]
+            for n in (1, MEASURES)
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()

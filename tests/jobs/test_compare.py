@@ -1,0 +1,45 @@
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+import kcdet
+from kcdet.jobs.compare import compare
+
+TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial-study.md"
+DENSITY = "event == 'spindle' and part == 'N2' and measure == 'density_per_min'"
+
+
+def test_the_tutorial_finds_the_planted_difference(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = TUTORIAL.read_text("utf-8")
+    for command in re.findall(r"```sh\nkcdet (.*)\n```", text):
+        outcome = cli(*shlex.split(command))
+        assert outcome.status == 0, outcome.err
+    assert outcome.out.splitlines()[0] in text
+    assert all(Path(name).is_file() for name in re.findall(r"`(results/.*?)`", text))
+    tests = pd.read_csv("results/comparison.csv")
+    assert set(tests["family"]) == {"events", "sleep", "coupling", "coupling_cells"}
+    assert not tests.query("family == 'sleep'")["significant"].any()
+    row = tests.query(DENSITY).iloc[0]
+    assert row["significant"]
+    summary = pd.read_csv("results/summary.csv").query("event == 'spindle' and stage == 'N2'")
+    wide = summary.pivot(index="subject", columns="condition", values="density_per_min")
+    assert row["t"] == pytest.approx(stats.ttest_rel(wide["after"], wide["before"])[0], rel=1e-5)
+
+
+def test_groups_are_unpaired_and_levels_set_the_sign(cli, tmp_path):
+    manifest = kcdet.simulate(tmp_path / "data", nights=8, hours=0.25, channel="C3", effect=3)
+    out = tmp_path / "out"
+    kcdet.detect(manifest, out=out, event="spindle", by="half")
+    assert "Unpaired" in cli("compare", out, "--by", "GROUP", "--correlate", "memory").out
+    forward = pd.read_excel(out / "comparison.xlsx", "events").query(DENSITY)["difference"].item()
+    backward = compare(out, by="group", levels=["b", "a"])
+    assert 0 < forward == -backward.query(DENSITY)["difference"].item()
+    assert "N2 of half 1" in set(backward["part"])
+    assert not (out / "correlations.csv").exists()
+    assert set(compare(out, correlate="memory")["sample"]) == {"all"}
+    assert cli("compare", out).status == 2

@@ -1,0 +1,65 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kcdet
+from experiments.coupling import error_deg, measured_phases, planted_night
+from kcdet.core.recording import Channel
+from kcdet.jobs.couple import couple
+from kcdet.report.coupling import add_coupling
+from kcdet.report.page import Page
+from kcdet.simulation.files import write_edf
+
+
+def test_the_planted_phase_comes_back(tmp_path):
+    whole, _, spindles = measured_phases(planted_night(-30, hours=8, seed=100), tmp_path)
+    assert abs(error_deg(whole, -30)) < 15
+    assert abs(error_deg(spindles, -30)) < 15
+
+
+def test_in_dreams_excerpt_5_sigma_prefers_the_up_state(real_data, tmp_path):
+    nights = kcdet.load_dataset(real_data / "dreams-spindles")
+    kcdet.detect(next(n for n in nights if n.name == "excerpt5"), event="spindle", out=tmp_path)
+    row = couple(tmp_path).iloc[0]
+    assert abs(row["preferred_phase_deg"]) < 60
+    assert row["p_value"] < 0.05
+
+
+def test_each_class_has_its_row_and_a_flat_channel_empty_cells(cli, simulated_nights, tmp_path):
+    channel = simulated_nights[0].channels[0]
+    flat = Channel.from_array("C4", np.zeros(len(channel.read())), channel.sfreq)
+    write_edf(tmp_path / "night.edf", [channel, flat])
+    models = ["--model", "slowwave-quintiles", "--model", "spindle"]
+    cli("detect", tmp_path / "night.edf", "--out", tmp_path, "--channel", "all", *models)
+    assert cli("couple", tmp_path, "--surrogates", 20).status == 0
+    assert pd.read_csv(tmp_path / "coupling.csv")["p_value"].isna().tolist() == [False, True]
+    waves = pd.read_csv(tmp_path / "coupling_waves.csv").query("channel == 'C3'")
+    assert waves["amplitude_class"].tolist() == ["all", "Q1", "Q2", "Q3", "Q4", "Q5"]
+    assert waves["n_waves"].iloc[0] == waves["n_waves"].iloc[1:].sum()
+
+
+def test_a_lost_recording_is_left_out_and_new_results_drop_old_coupling(
+    cli, simulated_manifest, tmp_path
+):
+    data, out = shutil.copytree(simulated_manifest.parent, tmp_path / "data"), tmp_path / "out"
+    kcdet.detect(data, out=out, event="spindle")
+    (data / "night02.edf").rename(data / "away")
+    outcome = cli("couple", out, "--surrogates", 20)
+    assert (outcome.status, "night02 is left out" in outcome.err) == (3, True)
+    for name, has_section in (("night01", True), ("night02", False)):
+        add_coupling(page := Page(name), out, name)
+        page.write(tmp_path / "page.html")
+        assert ("modulation index" in (tmp_path / "page.html").read_text("utf-8")) == has_section
+    (data / "away").rename(data / "night02.edf")
+    kcdet.detect(data, out=out, event="slowwave")
+    assert not list(out.glob("coupling*"))
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"sigma_band": (16, 12)}, {"phase_hz": [0.1]}, {"surrogates": 5}, {"window": 0}]
+)
+def test_a_wrong_setting_is_named(tmp_path, wrong):
+    with pytest.raises(kcdet.KcdetError, match="--" + next(iter(wrong)).replace("_", "-")):
+        couple(tmp_path, **wrong)
