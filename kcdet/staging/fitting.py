@@ -19,11 +19,12 @@ from kcdet.staging.description import Epochs
 from kcdet.staging.epochs import NO_STAGE
 from kcdet.staging.model import Machine, StagerModel, to_staging
 from kcdet.staging.recipe import StagerRecipe
-from kcdet.staging.smoothing import transition_rates
+from kcdet.staging.smoothing import normalised, transition_rates
 
 _INNER_FOLDS = 5
 _BLOCK_EPOCHS = 10
-_SHARPNESSES = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
+_SHARPNESSES = (0.25, 0.5, 1.0, 2.0, 4.0)
+_TRUSTS = (1.0, 0.7, 0.5, 0.35, 0.25, 0.18, 0.12)
 # So that a stage which a fold never saw costs the same at every sharpness.
 _LEAST_PROBABILITY = 1e-3
 
@@ -51,8 +52,9 @@ def fit_stager(recipe: StagerRecipe, nights: Sequence[Epochs], *, seed: int) -> 
     machines = []
     for auxiliary, having in _channel_sets(recipe, nights):
         held_out = list(_cross_validate(recipe, having, auxiliary, seed))
-        sharpness = min(_SHARPNESSES, key=lambda value: _loss(held_out, value)) if held_out else 1
-        machines.append(replace(_fit_machine(recipe, having, auxiliary, seed), sharpness=sharpness))
+        sharpness, trust = _calibrate(held_out)
+        machine = _fit_machine(recipe, having, auxiliary, seed)
+        machines.append(replace(machine, sharpness=sharpness, trust=trust))
     scores = {
         "method": _method(having),
         **headline([each.staged(sharpness) for each in held_out]),
@@ -86,7 +88,7 @@ def _fit_machine(
         labels = Labels(features, codes[kept] == code, subjects, np.arange(len(features)))
         pipeline = fit_pipeline(labels, recipe.classifier, seed)
         classifiers[STAGES[code]] = as_classifier(pipeline, names)
-    return Machine(auxiliary, classifiers, sharpness=1.0)
+    return Machine(auxiliary, classifiers)
 
 
 def _sample(codes: IntArray, most: int, seed: int) -> BoolArray:
@@ -136,14 +138,19 @@ def split_in_time(night: Epochs, fold: int) -> tuple[Epochs, Epochs]:
     )
 
 
-def _loss(held_out: Sequence[_HeldOut], sharpness: float) -> float:
-    """The negative log probability of the scorer's stages."""
-    loss = 0.0
-    for each in held_out:
-        scored = np.flatnonzero(each.epochs.codes != NO_STAGE)
-        given = each.staged(sharpness).staging.probabilities[scored, each.epochs.codes[scored]]
-        loss -= np.log(given + _LEAST_PROBABILITY).sum()
-    return loss
+def _calibrate(held_out: Sequence[_HeldOut]) -> tuple[float, float]:
+    """The sharpness and trust under which the scorer's held-out stages are likeliest."""
+    if not held_out:
+        return 1.0, 1.0
+    codes = np.concatenate([each.epochs.codes for each in held_out])
+    scored = np.flatnonzero(codes != NO_STAGE)
+    likelihood = {}
+    for sharpness in _SHARPNESSES:
+        staged = np.concatenate([each.staged(sharpness).staging.probabilities for each in held_out])
+        for trust in _TRUSTS:
+            given = normalised(staged**trust)[scored, codes[scored]]
+            likelihood[sharpness, trust] = np.log(given + _LEAST_PROBABILITY).sum()
+    return max(likelihood, key=likelihood.__getitem__)
 
 
 def _rates(recipe: StagerRecipe, nights: Sequence[Epochs]) -> FloatArray | None:

@@ -22,12 +22,14 @@ from kcdet.staging.smoothing import normalised, posterior
 class Machine:
     """An SVM for each stage against the rest, on the EEG and the ``auxiliary`` kinds of channel.
 
-    Stages' likelihoods are proportional to ``exp(sharpness * margin)``.
+    Stages' likelihoods are proportional to ``exp(sharpness * margin)``. A Markov chain takes epochs
+    for independent evidence and grows too sure, so its result is raised to the power ``trust``.
     """
 
     auxiliary: tuple[str, ...]
     classifiers: Mapping[str, Classifier]
-    sharpness: float
+    sharpness: float = 1.0
+    trust: float = 1.0
 
     @property
     def feature_names(self) -> tuple[str, ...]:
@@ -86,7 +88,8 @@ class StagerModel:
     def judge(self, epochs: Epochs) -> Staging:
         """The stages of a night that is already described."""
         machine = self.machine_for(epochs)
-        return to_staging(machine.margins(epochs), machine.sharpness, self.rates)
+        staging = to_staging(machine.margins(epochs), machine.sharpness, self.rates)
+        return Staging(normalised(staging.probabilities**machine.trust))
 
     def stage(self, night: Night) -> Staging:
         """The stages of a night."""

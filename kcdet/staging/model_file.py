@@ -50,10 +50,12 @@ def _machine(archive: Archive, index: int, stored: dict[str, Any]) -> Machine:
             **{name: float(numbers[name]) for name in ("intercept", "gamma")},
         }
         classifiers[stage] = _checked(Classifier(feature_names=names, **fitted))
-    sharpness = float(stored["sharpness"])
-    if not classifiers or not set(classifiers) <= set(STAGES) or not 0 < sharpness < np.inf:
-        raise ValueError("its stages or its sharpness are out of range")
-    return Machine(tuple(stored["auxiliary"]), classifiers, sharpness)
+    sharpness, trust = float(stored["sharpness"]), float(stored["trust"])
+    if not classifiers or not set(classifiers) <= set(STAGES):
+        raise ValueError("its stages are not sleep stages")
+    if not (0 < sharpness < np.inf and 0 < trust <= 1):
+        raise ValueError("its calibration is out of range")
+    return Machine(tuple(stored["auxiliary"]), classifiers, sharpness, trust)
 
 
 def _checked(classifier: Classifier) -> Classifier:

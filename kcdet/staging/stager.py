@@ -64,6 +64,7 @@ def _to_archive(model: StagerModel) -> Archive:
             "auxiliary": machine.auxiliary,
             "feature_names": machine.feature_names,
             "sharpness": machine.sharpness,
+            "trust": machine.trust,
             "stages": {
                 stage: {"intercept": classifier.intercept, "gamma": classifier.gamma}
                 for stage, classifier in machine.classifiers.items()

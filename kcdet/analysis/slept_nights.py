@@ -1,0 +1,50 @@
+"""The sleep statistics of one night or of many, gathered for tables."""
+
+from math import nan
+from typing import NamedTuple
+
+import pandas as pd
+
+from kcdet.analysis.sleep_statistics import period_statistics, sleep_statistics, transitions
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.messages import note
+from kcdet.io.dataset import NightSource
+from kcdet.io.scored_nights import count_arousals, hypnogram_of
+
+_LONG_FINAL_WAKE_MIN = 60
+
+
+class SleptNight(NamedTuple):
+    """A night's hypnogram, and all that is counted in it."""
+
+    name: str
+    hypnogram: Hypnogram
+    statistics: dict[str, float]
+    periods: pd.DataFrame
+    transitions: pd.DataFrame
+
+
+def measure_sleep(night: NightSource) -> SleptNight:
+    """Read a night's stages and count. A file without arousals may just not have scored them."""
+    hypnogram = hypnogram_of(night)
+    statistics = sleep_statistics(hypnogram)
+    if statistics["waso_min"] - statistics["waso_in_period_min"] > _LONG_FINAL_WAKE_MIN:
+        note(
+            f"{night.name} ends with over an hour of wake, which waso_min counts as the AASM does. "
+            "If the lights were on by then, take waso_in_period_min."
+        )
+    arousals, sleep_h = float(count_arousals(night) or nan), statistics["tst_min"] / 60 or nan
+    statistics |= {"arousals": arousals, "arousals_per_h": arousals / sleep_h}
+    return SleptNight(
+        night.name, hypnogram, statistics, period_statistics(hypnogram), transitions(hypnogram)
+    )
+
+
+def overview(statistics: pd.DataFrame) -> pd.DataFrame:
+    """One row a statistic: a single night's value, or its spread over the nights that have it."""
+    if len(statistics) == 1:
+        table = statistics.T.set_axis(["value"], axis=1)
+    else:
+        spread = statistics.describe().T.rename(columns={"50%": "median", "std": "sd"})
+        table = spread[["mean", "sd", "median", "min", "max"]].assign(nights=statistics.count())
+    return table.rename_axis("statistic").reset_index()

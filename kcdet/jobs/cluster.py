@@ -1,0 +1,108 @@
+"""Sorting the epochs of unscored nights into classes."""
+
+from functools import partial
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from kcdet.core.errors import KcdetError
+from kcdet.core.messages import note
+from kcdet.core.names import UNSCORED
+from kcdet.io.atomic import PathLike, check_folder_target, staged_folder
+from kcdet.io.dataset import NightSource, Source, load_dataset
+from kcdet.io.files import existing_file
+from kcdet.io.options import Reading
+from kcdet.io.tables import write_table
+from kcdet.jobs.each_night import each_night
+from kcdet.jobs.staged_nights import check_inputs_stay, hypnogram_file
+from kcdet.report.classes import ClassedNight, write_class_report
+from kcdet.report.page import Link, Page
+from kcdet.runtime.workers import Workers
+from kcdet.staging.class_stages import ASSIGNMENT_COLUMNS, assigned_stages, class_table
+from kcdet.staging.classes import ClassSettings, find_classes
+from kcdet.staging.epochs import EPOCH_S, as_epochs, epoch_table, join_nights, staged_trace
+
+_ASSIGNMENT = "class_stages.csv"
+
+
+def cluster(
+    source: Source,
+    *,
+    out: PathLike | None = None,
+    threshold: float | None = None,
+    on: str = "autocorrelations",
+    fit: str = "levinson",
+    aic: bool = False,
+    drop: int = 2,
+    assign: PathLike | None = None,
+    channel: str | None = None,
+    hypnogram: PathLike | None = None,
+    jobs: int = 1,
+    **reading: Unpack[Reading],
+) -> pd.DataFrame:
+    """The table of each night's autoregressive classes. docs/clustering.md has the options.
+
+    ``out`` gets that table, ``class_stages.csv`` to edit and pass as ``assign``, a hypnogram for
+    each night and ``report.html``. ``attrs["failed"]`` holds the error of each night that failed.
+    """
+    settings = ClassSettings(on=on, fit=fit, aic=aic, threshold=threshold, drop=drop)
+    nights = load_dataset(source, channel=channel, hypnogram=hypnogram, **reading)
+    if out is not None:
+        check_inputs_stay(nights, check_folder_target(out))
+    task = partial(_classify, settings=settings, assign=existing_file(assign) if assign else None)
+    classed, failed = each_night(task, nights, Workers(jobs), "Clustering")
+    table = join_nights({name: night.table for name, night in classed.items()})
+    if out is not None:
+        with staged_folder(out) as folder:
+            write_table(table, folder / "classes.csv")
+            if assign is None:
+                write_table(table[ASSIGNMENT_COLUMNS], folder / _ASSIGNMENT)
+                _keep_earlier(Path(out, _ASSIGNMENT), folder)
+            _write_nights(folder, list(classed.values()), assigned=assign is not None)
+    table.attrs["failed"] = failed
+    return table
+
+
+def _classify(source: NightSource, *, settings: ClassSettings, assign: Path | None) -> ClassedNight:
+    night = source.load(marks=False)
+    trace = staged_trace(night)
+    classes = find_classes(trace, settings)
+    if not classes.models:
+        raise KcdetError(
+            f"{night.name}: at the threshold {classes.threshold:g}, no class has more than "
+            f"{settings.drop} epochs. Raise --threshold or lower --drop."
+        )
+    if settings.threshold is None:
+        note(f"{night.name}: taking the threshold {classes.threshold:g}. Lower gives more classes.")
+    table = class_table(classes)
+    if assign:
+        table["stage"] = assigned_stages(assign, night.name, table)
+    stages = np.array([UNSCORED, *table["stage"]])[classes.labels]
+    largest = np.flatnonzero(classes.labels == 1)
+    shown = largest[len(largest) // 2]
+    example = shown * EPOCH_S, as_epochs(trace.signal)[shown].copy()
+    return ClassedNight(night.name, trace.name, classes, table, stages, night.hypnogram, example)
+
+
+def _keep_earlier(earlier: Path, folder: Path) -> None:
+    """The table that is about to be replaced may hold the user's own work."""
+    if earlier.is_file() and earlier.read_bytes() != (folder / _ASSIGNMENT).read_bytes():
+        number = 1
+        while (copy := earlier.with_stem(f"{earlier.stem}_earlier{number}")).exists():
+            number += 1
+        (folder / copy.name).write_bytes(earlier.read_bytes())
+        note(f"The earlier {_ASSIGNMENT} is kept as {copy}. To use it, pass it as --assign.")
+
+
+def _write_nights(folder: Path, nights: list[ClassedNight], *, assigned: bool) -> None:
+    index = Page("Classes of epochs")
+    for night in nights:
+        epochs = epoch_table(night.stages).assign(**{"class": night.classes.labels})
+        write_table(epochs, folder / hypnogram_file(night.name))
+        page = "report.html" if len(nights) == 1 else f"{night.name}_report.html"
+        write_class_report(folder / page, night, assigned=assigned)
+        index.link(Link(night.name, page))
+    if len(nights) > 1:
+        index.write(folder / "report.html")

@@ -1,0 +1,154 @@
+"""The report on a night's autoregressive classes."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+from kcdet.core.arrays import FloatArray, StrArray
+from kcdet.core.errors import counted
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.spans import Spans
+from kcdet.dsp.trace import RATE
+from kcdet.report.bands import bands_figure
+from kcdet.report.hypnogram import HOUR_S, draw_hypnogram, draw_rows
+from kcdet.report.page import Page
+from kcdet.report.style import MUTED, new_figure, styled
+from kcdet.staging.class_models import FREQUENCIES_HZ
+from kcdet.staging.classes import ORDER, Classes
+from kcdet.staging.epochs import EPOCH_S
+
+_MOST_CLASSES_DRAWN = 12
+_SYNTHETIC_S = 8.0
+
+
+class ClassedNight(NamedTuple):
+    """A night's classes, their table, the stage that each epoch gets from them, and a scorer's.
+
+    ``example`` is the start (s) and the signal of one epoch of the largest class.
+    """
+
+    name: str
+    channel: str
+    classes: Classes
+    table: pd.DataFrame
+    stages: StrArray
+    scorer: Hypnogram | None
+    example: tuple[float, FloatArray]
+
+
+def write_class_report(path: Path, night: ClassedNight, *, assigned: bool) -> None:
+    """Write the page. ``assigned`` says whether the user gave the classes their stages."""
+    classes = night.classes
+    page = Page(f"Classes of epochs: {night.name}", f"Channel {night.channel}")
+    page.headline(
+        {
+            "Classes": str(len(classes.models)),
+            "Threshold": f"{classes.threshold:g}",
+            "Epochs in a class": f"{np.count_nonzero(classes.labels)} of {len(classes.labels)}",
+            "Artefacts": str(classes.n_artefacts),
+        }
+    )
+    if not assigned:
+        page.notice(
+            "The stages are a first guess from each class's main frequency, which never says R. "
+            "Correct them in class_stages.csv, and run again with --assign and that file."
+        )
+    page.table(night.table.rename(columns=lambda name: name.replace("_", " ")), digits=2)
+    page.section("The night")
+    page.figure(
+        _night_figure(night),
+        "The classes with the slowest at the bottom, by two measures; each epoch as its class's "
+        "spectrum, brighter for more power; and the classes as stages.",
+    )
+    page.section("The classes")
+    if len(classes.models) > _MOST_CLASSES_DRAWN:
+        page.text(f"The largest {_MOST_CLASSES_DRAWN} of {counted(len(classes.models), 'class')}.")
+    page.figure(
+        _models_figure(classes),
+        "Each class's spectrum with its three highest peaks, autocorrelation with its first zero "
+        "crossing, poles, and a synthetic signal: white noise through its model.",
+    )
+    page.section("Wavelet bands")
+    start_s, signal = night.example
+    page.figure(bands_figure(signal, start_s), "An epoch of class 1, and each band's energy.")
+    page.write(path)
+
+
+@styled
+def _night_figure(night: ClassedNight) -> Figure:
+    classes = night.classes
+    hypnograms = {"Stages of the classes": Hypnogram.from_epochs(night.stages)}
+    hypnograms |= {"Scorer": night.scorer} if night.scorer else {}
+    rows_in = min(0.5 + 0.16 * len(classes.models), 5)
+    heights = [rows_in, rows_in, 1.7, *[1.3] * len(hypnograms)]
+    figure = new_figure(sum(heights) + 0.6)
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    models = classes.models.items()
+    crossings = {number: -np.nan_to_num(m.zero_crossing_s, nan=np.inf) for number, m in models}
+    _draw_classes(panels[0], classes, crossings, "By zero crossing")
+    _draw_classes(panels[1], classes, {n: m.main_frequency_hz for n, m in models}, "By frequency")
+    hours = len(classes.labels) * EPOCH_S / HOUR_S
+    spectra = np.array([np.full(len(FREQUENCIES_HZ), np.nan), *(m.spectrum for _, m in models)])
+    panels[2].imshow(
+        np.log10(spectra[:, ::10])[classes.labels].T,
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, hours, 0, FREQUENCIES_HZ[-1]),
+    )
+    panels[2].set_ylabel("Hz")
+    for axes, (name, hypnogram) in zip(panels[3:], hypnograms.items(), strict=True):
+        draw_hypnogram(axes, hypnogram)
+        axes.set_ylabel(name)
+    for axes in panels:
+        axes.set_xlim(0, hours)
+        axes.label_outer()
+    return figure
+
+
+def _draw_classes(axes: Axes, classes: Classes, speed: Mapping[int, float], label: str) -> None:
+    order = sorted(speed, key=speed.__getitem__)
+    starts = {number: EPOCH_S * np.flatnonzero(classes.labels == number) for number in order}
+    rows = {str(number): Spans(start, start + EPOCH_S) for number, start in starts.items()}
+    draw_rows(axes, rows, [_colour(number) for number in order])
+    axes.set_ylabel(label)
+
+
+@styled
+def _models_figure(classes: Classes) -> Figure:
+    shown = list(classes.models.items())[:_MOST_CLASSES_DRAWN]
+    figure = new_figure(0.7 + 1.15 * len(shown))
+    grid = figure.subplots(
+        len(shown), 4, sharex="col", sharey="col", squeeze=False, width_ratios=[2.2, 1.6, 1.1, 4]
+    )
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 100))
+    for (spectrum, lags, poles, synthetic), (number, model) in zip(grid, shown, strict=True):
+        colour, peaks_hz = _colour(number), model.peaks_hz[:3]
+        spectrum.semilogy(FREQUENCIES_HZ, model.spectrum, color=colour)
+        spectrum.plot(peaks_hz, np.interp(peaks_hz, FREQUENCIES_HZ, model.spectrum), "k.")
+        spectrum.set_ylabel(f"Class {number}")
+        correlations = model.correlations[: 3 * ORDER + 1]
+        lags.axhline(0, color=MUTED, linewidth=0.5)
+        lags.plot(np.arange(len(correlations)) / RATE, correlations, color=colour)
+        lags.plot(model.zero_crossing_s, 0, "k.", scalex=False)
+        poles.plot(circle.real, circle.imag, color=MUTED, linewidth=0.5)
+        poles.plot(model.poles.real, model.poles.imag, "x", color=colour, markersize=4)
+        poles.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
+        signal = model.synthesise(_SYNTHETIC_S, seed=number)
+        synthetic.plot(np.arange(len(signal)) / RATE, signal, color=colour, linewidth=0.6)
+    titles = ("Spectrum (µV²/Hz)", "Autocorrelation", "Poles", "Synthetic signal (µV)")
+    for column, title, unit in zip(grid.T, titles, ("Hz", "Lag (s)", "", "Seconds"), strict=True):
+        column[0].set_title(title)
+        column[-1].set_xlabel(unit)
+    return figure
+
+
+def _colour(number: int) -> str:
+    return to_hex(mpl.colormaps["tab10"]((number - 1) % 10))
