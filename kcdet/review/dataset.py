@@ -1,0 +1,89 @@
+"""Labels as the tables of a dataset, which ``kcdet train`` and ``crossval`` read."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kcdet.core.hypnogram import Hypnogram
+from kcdet.io.dataset import NightSource
+from kcdet.io.tables import write_table
+from kcdet.review.labels import NightLabels, Task
+
+MANIFEST = "manifest.csv"
+
+
+def write_task(folder: Path, night: str, labels: NightLabels, task: Task) -> None:
+    """Write a task's marks, then its spans, so that no new mark is ever read as background."""
+    marks = labels.marks(task)
+    table = {"onset": marks.onset, "duration": marks.duration, "event": task.event}
+    write_table(pd.DataFrame(table).round(6), folder / _task_file("marks", night, task))
+    spans = pd.DataFrame({"start": marks.spans.start, "end": marks.spans.end})
+    write_table(spans.round(6), folder / _task_file("spans", night, task))
+
+
+def write_hypnogram(folder: Path, night: str, hypnogram: Hypnogram | None) -> None:
+    """Write a night's stages, or remove them if it has none."""
+    path = folder / _hypnogram_file(night)
+    if hypnogram is None:
+        path.unlink(missing_ok=True)
+        return
+    duration = (hypnogram.end - hypnogram.onset).round(6)
+    table = {"onset": hypnogram.onset, "duration": duration, "stage": hypnogram.stage}
+    write_table(pd.DataFrame(table), path)
+
+
+def write_manifest(folder: Path, nights: Iterable[tuple[NightSource, NightLabels]]) -> None:
+    """List every night that has labels, with a row for each task."""
+    rows = [
+        row for night, labels in nights if labels.labels for row in _rows(folder, night, labels)
+    ]
+    if rows:
+        write_table(pd.DataFrame(rows).dropna(axis="columns", how="all"), folder / MANIFEST)
+    else:
+        (folder / MANIFEST).unlink(missing_ok=True)
+
+
+def file_stem(*names: str) -> str:
+    """Names of any kind as part of a file's name. A hash keeps those apart that look alike."""
+    digest = hashlib.sha256("\n".join(names).encode()).hexdigest()[:6]
+    return "-".join([*(re.sub(r"\W", "", name, flags=re.ASCII)[:20] for name in names), digest])
+
+
+def relative(path: Path | str, folder: Path) -> str:
+    """A path as seen from the folder, so that both can move together."""
+    try:
+        return Path(os.path.relpath(Path(path).absolute(), folder)).as_posix()
+    except ValueError:  # On Windows there is no way from one drive to another.
+        return Path(path).absolute().as_posix()
+
+
+def _rows(folder: Path, night: NightSource, labels: NightLabels) -> Iterator[dict[str, Any]]:
+    hypnogram, options = _hypnogram_file(night.name), night.options
+    shared = {
+        "recording": relative(night.recording, folder),
+        "subject": night.subject,
+        "hypnogram": hypnogram if (folder / hypnogram).exists() else None,
+        "sfreq": options.sfreq,
+        "unit": options.unit,
+        "invert": "yes" if options.invert else None,
+        "reference": options.reference,
+        **night.columns,
+    }
+    if not labels.tasks:
+        yield shared
+    for task in labels.tasks:
+        files = {kind: _task_file(kind, night.name, task) for kind in ("marks", "spans")}
+        yield shared | task._asdict() | files
+
+
+def _task_file(kind: str, night: str, task: Task) -> str:
+    return f"{kind}/{night}-{task.event}-{file_stem(task.scorer, task.channel)}.csv"
+
+
+def _hypnogram_file(night: str) -> str:
+    return f"hypnograms/{night}.csv"

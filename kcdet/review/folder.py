@@ -1,0 +1,205 @@
+"""The labels folder: which nights it is about, and their labels on disk."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from kcdet.core.errors import KcdetError
+from kcdet.io.atomic import check_folder_target, write_json, write_text
+from kcdet.io.dataset import Dataset, NightSource
+from kcdet.review import dataset as tables
+from kcdet.review.labels import FORMAT_VERSION, NightLabels, Task
+
+INDEX = "review.json"
+
+_SIGNAL_OPTIONS = ("sfreq", "unit", "invert", "reference")
+
+
+def is_labels_folder(path: Path) -> bool:
+    """Whether the review app made this folder."""
+    return (path / INDEX).is_file()
+
+
+class LabelsFolder:
+    """A folder that one process at a time may change.
+
+    ``labels/NIGHT.json`` is the record, replaced whole at each edit. The tables of the dataset
+    follow from it, and are written again on opening in case a crash came between the two.
+    """
+
+    def __init__(self, path: Path) -> None:
+        check_folder_target(path)
+        self.path = path.resolve()
+        if not is_labels_folder(path) and any(not f.name.startswith(".") for f in path.glob("*")):
+            raise KcdetError(
+                f"{path} holds other files, which labels could replace. "
+                "Choose a new or empty folder with --out."
+            )
+        self.path.mkdir(parents=True, exist_ok=True)
+        self._lock = _lock(self.path)
+        self.dataset = Dataset([])
+        self.defaults: dict[str, str] = {}
+        if is_labels_folder(path):
+            self._read_index()
+        self.labels = {night.name: self._read_labels(night.name) for night in self.dataset}
+        for name, labels in self.labels.items():
+            self.export(name, labels.tasks)
+
+    def close(self) -> None:
+        """Let another process have the folder."""
+        self._lock.close()
+
+    def include(self, given: Dataset) -> list[str]:
+        """Add nights, or update those that it knows. Returns their names here."""
+        nights = {_identity(night): night for night in self.dataset}
+        for night in given:
+            known = nights.get(_identity(night))
+            nights[_identity(night)] = self._updated(known, night) if known else night
+        known_names = [night.name for night in self.dataset]
+        named = _keeping_names(known_names, nights.values())
+        self.dataset = Dataset(
+            named,
+            name=self.path.name,
+            terms=self.dataset.terms or given.terms,
+            credit=self.dataset.credit or given.credit,
+        )
+        self.labels = {n.name: self.labels.get(n.name, NightLabels()) for n in self.dataset}
+        self._write_index()
+        names = {_identity(night): night.name for night in self.dataset}
+        return [names[_identity(night)] for night in given]
+
+    def source(self, name: str) -> NightSource:
+        """Where a night is and how it is read."""
+        for night in self.dataset:
+            if night.name == name:
+                return night
+        raise KcdetError(f"There is no night named {name}.")
+
+    def save(self, name: str, labels: NightLabels) -> None:
+        """Put a night's labels on disk."""
+        write_text(self._labels_file(name), labels.model_dump_json(exclude_none=True) + "\n")
+        self.labels[name] = labels
+
+    def remember(self, task: Task) -> None:
+        """Have the next sitting start with this scorer and event."""
+        latest = {"scorer": task.scorer, "event": task.event}
+        if latest != self.defaults:
+            self.defaults = latest
+            self._write_index()
+
+    def export(self, name: str, tasks: Iterable[Task]) -> None:
+        """Write the tables of some tasks of a night."""
+        for task in tasks:
+            tables.write_task(self.path, name, self.labels[name], task)
+
+    def write_manifest(self) -> None:
+        """List the labelled nights."""
+        tables.write_manifest(self.path, ((n, self.labels[n.name]) for n in self.dataset))
+
+    def _updated(self, known: NightSource, given: NightSource) -> NightSource:
+        options = given.options.over(known.options)
+        for name in _SIGNAL_OPTIONS if self.labels[known.name].labels else ():
+            if getattr(options, name) != getattr(known.options, name):
+                raise KcdetError(
+                    f"The labels of {known.name} in {self.path} were made with another --{name}. "
+                    "Leave it out, or start another folder with --out."
+                )
+        return replace(
+            given,
+            name=known.name,
+            subject=known.subject if given.subject_is_name else given.subject,
+            hypnogram=given.hypnogram or known.hypnogram,
+            marks=given.marks or known.marks,
+            channels=given.channels or known.channels,
+            columns=given.columns or known.columns,
+            options=options,
+        )
+
+    def _write_index(self) -> None:
+        nights = [
+            _with_paths(night.to_json(), lambda path: tables.relative(path, self.path))
+            for night in self.dataset
+        ]
+        index = {"format_version": FORMAT_VERSION, "defaults": self.defaults, "nights": nights}
+        source = {"terms": self.dataset.terms, "credit": self.dataset.credit}
+        write_json(self.path / INDEX, index | source)
+
+    def _read_index(self) -> None:
+        def read(index: dict[str, Any]) -> None:
+            nights = (
+                _with_paths(night, lambda path: os.path.normpath(self.path / path))
+                for night in index["nights"]
+            )
+            self.dataset = Dataset(
+                map(NightSource.from_json, nights),
+                name=self.path.name,
+                terms=index["terms"],
+                credit=index["credit"],
+            )
+            self.defaults = dict(index["defaults"])
+
+        _read(self.path / INDEX, read)
+
+    def _read_labels(self, name: str) -> NightLabels:
+        path = self._labels_file(name)
+        return _read(path, NightLabels.model_validate) if path.exists() else NightLabels()
+
+    def _labels_file(self, name: str) -> Path:
+        return self.path / "labels" / f"{name}.json"
+
+
+def _read(path: Path, parse: Callable[[dict[str, Any]], Any]) -> Any:
+    try:
+        document = json.loads(path.read_text(encoding="utf-8"))
+        if document["format_version"] > FORMAT_VERSION:
+            raise KcdetError(f"{path} was written by a later kcdet. Upgrade to open it.")
+        return parse(document)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = str(error).splitlines()[0]
+        raise KcdetError(f"{path} is damaged ({cause}). Restore it from a copy.") from None
+
+
+def _lock(folder: Path) -> sqlite3.Connection:
+    """SQLite's lock works on every system, and ends with the process however that ends."""
+    connection = sqlite3.connect(folder / ".lock", timeout=0, check_same_thread=False)
+    try:
+        connection.execute("PRAGMA journal_mode = OFF")
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError:
+        connection.close()
+        raise KcdetError(
+            f"Another kcdet review has {folder} open. Use its page, where you can change the "
+            "scorer, or stop it first."
+        ) from None
+    return connection
+
+
+def _identity(night: NightSource) -> Path:
+    return Path(night.recording).resolve()
+
+
+def _keeping_names(known: list[str], nights: Iterable[NightSource]) -> list[NightSource]:
+    """Number a new night whose name is taken. Known nights come first, and their files stay."""
+    named = list(nights)
+    taken = {name.casefold() for name in known}
+    for index in range(len(known), len(named)):
+        name, number = named[index].name, 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{named[index].name}_{number}"
+        taken.add(name.casefold())
+        subject = "" if named[index].subject_is_name else named[index].subject
+        named[index] = replace(named[index], name=name, subject=subject)
+    return named
+
+
+def _with_paths(night: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    def changed(fields: dict[str, Any], *keys: str) -> dict[str, Any]:
+        return fields | {key: change(fields[key]) for key in keys if isinstance(fields[key], str)}
+
+    marks = [changed(source, "path", "spans") for source in night["marks"]]
+    return changed(night, "recording", "hypnogram") | {"marks": marks}

@@ -1,0 +1,100 @@
+"""Moving a trained model towards a few labels that were picked for being hard."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import solve
+from scipy.spatial.distance import cdist
+from scipy.special import expit
+
+from kcdet.core.arrays import BoolArray, FloatArray
+from kcdet.core.errors import KcdetError, listing
+from kcdet.detection.classifier import Classifier
+from kcdet.detection.examples import Examples, data_hash
+from kcdet.detection.labels import label
+from kcdet.detection.model import Model
+from kcdet.detection.svm import hardest
+from kcdet.evaluation.outcome import scorer_names
+from kcdet.io.dataset import Dataset
+from kcdet.runtime.versions import versions
+
+# Prior variances, in squared log odds, of a shift for all candidates and of one for similar ones.
+_SHIFT_VARIANCE = 1.0
+_LOCAL_VARIANCE = 4.0
+_MOST_ROWS = 1500
+_MOST_STEPS = 50
+_LONGEST_STEP = 2.0
+_CONVERGED = 1e-6
+
+
+def refined(start: Model, examples: Sequence[Examples], dataset: Dataset) -> Model:
+    """The starting model plus a correction of its log odds, by kernel logistic regression.
+
+    An SVM trained from nothing on uncertain candidates has never seen an obvious one, and gets
+    those wrong. Here they keep the starting model's answer. A likelihood is not biased by picking
+    candidates for their features, but the best F1 among them is, so the threshold stays.
+    """
+    before = start.classifier
+    assert before is not None
+    labels = label(examples, before.feature_names) if examples else None
+    if labels is None or labels.marked.all() or not labels.marked.any():
+        raise KcdetError(
+            "Retraining needs an accepted and a rejected candidate, in "
+            f"{listing(start.recipe.stages)}. Judge some more, or mark a page as done."
+        )
+    rows = labels[hardest(labels, _MOST_ROWS, seed=0)]
+    scorers = listing(scorer_names([each.scoring for each in examples]))
+    card = {
+        "data": f"{dataset.name}, after {start.card.get('data', start.name)}",
+        "credit": _both(start.card.get("credit"), dataset.credit),
+        "terms": _both(start.card.get("terms"), dataset.terms),
+        "label_source": f"marks by {scorers}, as a correction to the model {start.name}",
+        "adapted": {"from": start.name, "strategy": "refined", "source_card": dict(start.card)},
+        "subjects": len({each.subject for each in examples}),
+        "nights": len({each.scoring.recording for each in examples}),
+        "marked_rows": int(labels.marked.sum()),
+        "unmarked_rows": int((~labels.marked).sum()),
+        "data_sha256": data_hash(examples),
+        "fingerprints": [*start.card.get("fingerprints", ()), *(e.fingerprint for e in examples)],
+        "versions": versions(),
+    }
+    classifier = _corrected(before, rows.features, rows.marked)
+    return replace(start, classifier=classifier, scorer_thresholds={}, card=card)
+
+
+def _both(one: str | None, other: str | None) -> str | None:
+    return "; ".join(dict.fromkeys(filter(None, (one, other)))) or None
+
+
+def _corrected(before: Classifier, features: FloatArray, marked: BoolArray) -> Classifier:
+    """The correction has the SVM's own kernel, so it only adds support vectors."""
+    vectors = (features - before.mean) / before.scale
+    if before.gamma:
+        similarity = np.exp(-before.gamma * cdist(vectors, vectors, "sqeuclidean"))
+        local = _LOCAL_VARIANCE
+    else:
+        similarity, local = vectors @ vectors.T, _LOCAL_VARIANCE / vectors.shape[1]
+    prior = before.sigmoid_slope * before.margin(features) + before.sigmoid_offset
+    weights = _most_probable(_SHIFT_VARIANCE + local * similarity, prior, marked)
+    offset = before.sigmoid_offset + _SHIFT_VARIANCE * float(weights.sum())
+    vectors = np.vstack([before.support_vectors, vectors])
+    weights = np.append(before.weights, local * weights / before.sigmoid_slope)
+    if not before.gamma:
+        vectors, weights = (weights @ vectors)[None], np.ones(1)
+    return replace(before, support_vectors=vectors, weights=weights, sigmoid_offset=offset)
+
+
+def _most_probable(kernel: FloatArray, prior: FloatArray, marked: BoolArray) -> FloatArray:
+    """The weights that make ``prior + kernel @ weights`` the likeliest log odds (Newton)."""
+    weights = np.zeros(len(marked))
+    for _ in range(_MOST_STEPS):
+        probability = expit(prior + kernel @ weights)
+        curvature = (probability * (1 - probability))[:, None]
+        step = solve(np.eye(len(marked)) + curvature * kernel, marked - probability - weights)
+        change = np.abs(kernel @ step).max()
+        if change < _CONVERGED:
+            break
+        # A full step overshoots where the starting model was sure and wrong.
+        weights += step * min(1, _LONGEST_STEP / change)
+    return weights
