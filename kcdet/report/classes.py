@@ -84,7 +84,7 @@ def write_class_report(path: Path, night: ClassedNight, *, assigned: bool) -> No
 @styled
 def _night_figure(night: ClassedNight) -> Figure:
     classes = night.classes
-    hypnograms = {"Stages of the classes": Hypnogram.from_epochs(night.stages)}
+    hypnograms = {"As stages": Hypnogram.from_epochs(night.stages)}
     hypnograms |= {"Scorer": night.scorer} if night.scorer else {}
     rows_in = min(0.5 + 0.16 * len(classes.models), 5)
     heights = [rows_in, rows_in, 1.7, *[1.3] * len(hypnograms)]
@@ -131,8 +131,9 @@ def _models_figure(classes: Classes) -> Figure:
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 100))
     for (spectrum, lags, poles, synthetic), (number, model) in zip(grid, shown, strict=True):
         colour, peaks_hz = _colour(number), model.peaks_hz[:3]
-        spectrum.semilogy(FREQUENCIES_HZ, model.spectrum, color=colour)
-        spectrum.plot(peaks_hz, np.interp(peaks_hz, FREQUENCIES_HZ, model.spectrum), "k.")
+        decibels = 10 * np.log10(model.spectrum)
+        spectrum.plot(FREQUENCIES_HZ, decibels, color=colour)
+        spectrum.plot(peaks_hz, np.interp(peaks_hz, FREQUENCIES_HZ, decibels), "k.")
         spectrum.set_ylabel(f"Class {number}")
         correlations = model.correlations[: 3 * ORDER + 1]
         lags.axhline(0, color=MUTED, linewidth=0.5)
@@ -143,7 +144,7 @@ def _models_figure(classes: Classes) -> Figure:
         poles.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
         signal = model.synthesise(_SYNTHETIC_S, seed=number)
         synthetic.plot(np.arange(len(signal)) / RATE, signal, color=colour, linewidth=0.6)
-    titles = ("Spectrum (µV²/Hz)", "Autocorrelation", "Poles", "Synthetic signal (µV)")
+    titles = ("Spectrum (dB of 1 µV²/Hz)", "Autocorrelation", "Poles", "Synthetic signal (µV)")
     for column, title, unit in zip(grid.T, titles, ("Hz", "Lag (s)", "", "Seconds"), strict=True):
         column[0].set_title(title)
         column[-1].set_xlabel(unit)

@@ -38,9 +38,9 @@ def draw_hypnogram(axes: Axes, hypnogram: Hypnogram) -> None:
     for level, stage in enumerate(_BOTTOM_TO_TOP):
         levels[hypnogram.stage == stage] = level
     adjacent = np.isclose(hypnogram.onset[1:], hypnogram.end[:-1])
-    steps = hypnogram.onset[1:] / HOUR_S, levels[:-1], levels[1:]
     shown = adjacent & (np.abs(np.diff(levels)) > 0)
-    axes.vlines(*(values[shown] for values in steps), color=MUTED, linewidth=0.5, zorder=1)
+    hours = hypnogram.onset[1:][shown] / HOUR_S
+    axes.vlines(hours, levels[:-1][shown], levels[1:][shown], color=MUTED, linewidth=0.5, zorder=1)
     rows = {stage: hypnogram.spans([stage]) for stage in _BOTTOM_TO_TOP}
     draw_rows(axes, rows, [STAGE_COLOURS[stage] for stage in rows])
     for start_s, end_s in hypnogram.spans([UNSCORED]) & Spans(0, hypnogram.end_s):

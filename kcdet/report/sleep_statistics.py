@@ -37,6 +37,7 @@ def write_sleep_report(path: Path, name: str, nights: Sequence[SleptNight]) -> N
     if parts := [night.periods for night in nights if len(night.periods)]:
         page.section("Halves and cycles")
         means = pd.concat(parts).groupby(["period", "number"], as_index=False).mean()
+        means.columns = means.columns.str.replace("_", " ")
         page.table(means, "" if alone else "Means over the nights that have the period.", digits=1)
     page.section("Transitions")
     counts = pd.concat([night.transitions for night in nights]).groupby("from", sort=False).sum()

@@ -38,7 +38,9 @@ def write_staging_report(
     if len(nights) > MOST_NIGHTS_DRAWN:
         page.text(f"The first {MOST_NIGHTS_DRAWN} of {len(nights)} nights are drawn.")
     for night in nights[:MOST_NIGHTS_DRAWN]:
-        page.figure(night_figure(night), f"{night.recording}. The stager's are model-labelled.")
+        page.figure(
+            night_figure(night), f"{night.recording}. The stager's stages are model-labelled."
+        )
     page.write(path)
 
 

@@ -105,7 +105,7 @@ def counts(trace: Trace, localiser: Localiser) -> FloatArray:
 def eyes(channel: Channel) -> Columns:
     """The usual and the highest level of slow and of rapid eye movements; NaN where unusable."""
     trace = Trace(channel)
-    columns = {}
+    columns: Columns = {}
     for name, band in _EYE_BANDS_HZ.items():
         levels = _levels(trace.band(*band))
         columns |= {name: np.median(levels, axis=1), f"{name}_most": levels.max(axis=1)}
