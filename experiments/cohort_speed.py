@@ -19,6 +19,9 @@ from kcdet.analysis.group_tests import Tests
 from kcdet.jobs.simulate import simulate
 
 CHANNELS, SUBJECTS, MEASURES = 59, 32, 49
+SITES = ("C3", "F3", "C4")
+# Nights, channels and jobs.
+RUNS = ((20, 1, 1), (20, 1, 2), (20, 3, 1), (20, 3, 2), (4, 1, 1), (40, 1, 1))
 
 
 def manifest_of(source: Path, n_nights: int) -> Path:
@@ -33,9 +36,10 @@ def manifest_of(source: Path, n_nights: int) -> Path:
     return path
 
 
-def timed_detect(manifest: Path, out: str, jobs: int = 1) -> tuple[float, float]:
+def timed_detect(manifest: Path, out: str, jobs: int, n_channels: int) -> tuple[float, float]:
     """Seconds, and the main process's peak memory in MB, sampled ten times a second."""
     command = [sys.executable, "-m", "kcdet", "detect", manifest, "--out", out, "--jobs", str(jobs)]
+    command += [f"--channel={name}" for name in SITES[:n_channels]]
     started, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while True:
@@ -64,16 +68,19 @@ def timed_permutations(n_measures: int, *, paired: bool) -> float:
 def main() -> None:
     """Print the tables of docs/cohorts.md and docs/statistics.md."""
     with TemporaryDirectory() as scratch:
-        source = simulate(Path(scratch, "data"), nights=1, hours=8, channel="C3")
+        source = simulate(Path(scratch, "data"), nights=1, hours=8, channel=SITES)
         rows = []
-        for n_nights, jobs in ((4, 1), (20, 1), (20, 2), (40, 1)):
-            out = mkdtemp(dir=scratch)
-            rows.append((n_nights, jobs, *timed_detect(manifest_of(source, n_nights), out, jobs)))
-        rows.append(("40, again", 1, *timed_detect(manifest_of(source, 40), out)))
-    header = ["Nights", "Jobs", "Seconds", "Peak MB of the main process"]
-    print_table(header, ((n, jobs, f"{s:.1f}", round(mb)) for n, jobs, s, mb in rows))
-    print(f"\nTwo processes: {rows[1][2] / rows[2][2]:.2f} times as fast.")
-    print(f"Ten times the nights: {rows[3][2] / rows[0][2]:.1f} times the time.")
+        for n_nights, n_channels, jobs in RUNS:
+            run = (manifest_of(source, n_nights), mkdtemp(dir=scratch), jobs, n_channels)
+            rows.append((n_nights, n_channels, jobs, *timed_detect(*run)))
+        rows.append((f"{n_nights}, run again", n_channels, jobs, *timed_detect(*run)))
+    header = ["Nights", "Channels", "Jobs", "Seconds", "Peak MB of the main process"]
+    print_table(header, ((*run, f"{s:.1f}", round(mb)) for *run, s, mb in rows))
+    one, two, wide_one, wide_two, few, many, _ = (row[3] for row in rows)
+    print(
+        f"\nTwo processes: {one / two:.2f} times as fast; {wide_one / wide_two:.2f} on 3 channels."
+    )
+    print(f"Ten times the nights: {many / few:.1f} times the time.")
     print_table(
         [f"Measures on each of {CHANNELS} channels", "Paired (s)", "Unpaired (s)"],
         (

@@ -72,9 +72,10 @@ class ChannelCoupling:
         """The ``stages``, ``cells`` and ``curves`` tables of all the ``analysed`` time."""
         samples = np.flatnonzero(self._trace.mask(analysed))
         block = np.arange(len(samples)) // round(_BLOCK_S * RATE)
-        chance = (block, self._settings.surrogates, self._settings.seed)
-        main = against_phase_offsets(*self._main_bands(samples), *chance)
-        grid = against_phase_offsets(*self._grid_bands(samples), *chance)
+        main, grid = (
+            against_phase_offsets(bins, fast, block, self._settings.surrogates, self._settings.seed)
+            for bins, fast in (self._main_bands(samples), self._grid_bands(samples))
+        )
         labels = {"channel": self._trace.name, "wave": WHOLE_STAGES, "amplitude_class": ALL_CLASSES}
         row = {"channel": self._trace.name, **_single(main), "minutes": analysed.total_s / 60}
         return {

@@ -157,10 +157,10 @@ def run_plan(
         "jobs": workers.jobs,
         "scheduler": workers.scheduler,
     }
+    if plan.automatic_stages:
+        loading = {**loading, "hypnogram": None}
     with collect_messages() as messages:
-        nights = load_dataset(
-            source, **loading | {"hypnogram": None if plan.automatic_stages else hypnogram}
-        )
+        nights = load_dataset(source, **loading)
         outcome = run_study(
             nights,
             plan,

@@ -96,7 +96,8 @@ def _add(
         page.text(f"The figures show {len(channels)} channels; the folder's tables hold all.")
     for channel in channels:
         section(f"Figures of {channel}")
-        _add_figures(page, *(t[t["channel"] == channel] for t in (curves, cells)), len(recordings))
+        own_curves, own_cells = (table[table["channel"] == channel] for table in (curves, cells))
+        _add_figures(page, own_curves, own_cells, len(recordings))
 
 
 def _add_figures(page: Page, curves: pd.DataFrame, cells: pd.DataFrame, n_nights: int) -> None:

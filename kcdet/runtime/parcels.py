@@ -107,7 +107,7 @@ def _unpack(job: Job) -> tuple[Callable[[Any], Any], list[type]]:
     return pickle.loads(job.function), components
 
 
-def _users_components(base: type) -> Iterator[type]:
+def _users_components(base: type[Component]) -> Iterator[type[Component]]:
     for component in base.__subclasses__():
         if not component.__module__.startswith(("kcdet.", "kcdet_plugin:")):
             yield component

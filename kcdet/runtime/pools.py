@@ -1,5 +1,6 @@
 """The two kinds of pool that take work: local processes, and a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -86,9 +87,20 @@ def on_dask(address: str) -> Iterator[Pool]:
         except Exception as error:
             if client.status == "running" and not isinstance(error, CancelledError):
                 raise
+            _close_quietly(client)
             raise KcdetError(
                 f"Lost the Dask scheduler at {address}. Start it and run the command again."
             ) from error
+
+
+def _close_quietly(client: Any) -> None:
+    """Without its scheduler, a client logs pages of tracebacks as it closes."""
+    logger = logging.getLogger("distributed.client")
+    logger.disabled = True
+    try:
+        client.close()
+    finally:
+        logger.disabled = False
 
 
 def _follow_parent(lifeline: Any) -> None:
