@@ -5,6 +5,6 @@ from kcdet.cli import options
 
 def report(results: options.Results) -> None:
     """Write a page for each night of a results folder, and an index for a cohort."""
-    from kcdet.jobs.report import report
+    from kcdet.jobs.report import write_report
 
-    print(f"Wrote {report(results)}.")
+    print(f"Wrote {write_report(results)}.")

@@ -24,10 +24,10 @@ def train(
     scheduler: options.Scheduler = None,
     **reading: Any,
 ) -> None:
-    """Train a detector on your own marks."""
+    """Train a detector on your own marks, or a stager on your hypnograms."""
     from kcdet.jobs.train import train
 
-    detector = train(
+    model = train(
         dataset,
         event=event,
         out=out,
@@ -41,7 +41,7 @@ def train(
         scheduler=scheduler,
         **reading,
     )
-    scores = detector.card["scores"]
-    print(f"Scores on {scores['method']}:")
+    scores = model.card["scores"]
+    print(f"Scores ({scores['method']}):")
     show_scores(scores)
-    print(f"Wrote {out}, with threshold {detector.threshold:g}.")
+    print(f"Wrote {out}.")

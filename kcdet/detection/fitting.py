@@ -20,7 +20,7 @@ from kcdet.detection.splits import subject_folds
 from kcdet.detection.svm import as_classifier, fit_pipeline, fit_sigmoid
 from kcdet.detection.thresholds import best_threshold
 from kcdet.evaluation.metrics import headline, pooled_rankings
-from kcdet.evaluation.outcome import Outcome, scorer_names
+from kcdet.evaluation.outcome import Outcome, is_simulated, scorer_names
 from kcdet.evaluation.scorers import CONSENSUS, EACH, as_scored_by
 from kcdet.io.dataset import Dataset
 from kcdet.runtime.progress import track
@@ -195,7 +195,8 @@ def _outcomes(
 
 def _inner_scores(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     method = "inner folds, on which the threshold was chosen; kcdet crossval gives a fair score"
-    return {"method": method, **headline(outcomes)}
+    simulated = is_simulated(outcome.scoring for outcome in outcomes)
+    return {"method": method, "simulated": simulated, **headline(outcomes)}
 
 
 def _card(examples: Sequence[Examples], labels: Labels, scorer: str, seed: int) -> dict[str, Any]:

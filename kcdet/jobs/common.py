@@ -19,6 +19,16 @@ def recipe_for(event: str, recipe: PathLike | Recipe | None) -> Recipe:
     return chosen
 
 
+def wants_stages(event: str, **for_events_only: object) -> bool:
+    """Whether a job is about sleep stages. If so, refuse the options that it has no use for."""
+    if event.strip().casefold() != "stages":
+        return False
+    for option, value in for_events_only.items():
+        if value is not None:
+            raise KcdetError(f"--{option} has no meaning with --event stages. Leave it out.")
+    return True
+
+
 def check_iou(iou: float) -> None:
     """Refuse an overlap that no pair, or every pair, could reach."""
     if not 0 < iou <= 1:

@@ -15,7 +15,7 @@ from kcdet.evaluation.metrics import headline
 from kcdet.io.atomic import PathLike, check_folder_target, copy_folder
 from kcdet.io.dataset import Source, load_dataset
 from kcdet.io.options import Reading
-from kcdet.jobs.common import check_iou, recipe_for
+from kcdet.jobs.common import check_iou, recipe_for, wants_stages
 from kcdet.report.benchmark_folder import write_benchmark
 from kcdet.runtime.workers import Workers
 from kcdet.training.crossvalidation import Fold, cross_validate, plan_folds
@@ -47,12 +47,17 @@ def crossval(
     whose marks to train on; every scorer is scored. ``out`` gets the tables and ``report.html``.
     """
     started = time.time()
+    nights, workers = load_dataset(dataset, channel=channel, **reading), Workers(jobs, scheduler)
+    if wants_stages(event, scorer=scorer, stages=stages):
+        from kcdet.jobs.stager_training import crossval_stager
+
+        return crossval_stager(
+            nights, out=out, recipe=recipe, trials=trials, folds=folds, seed=seed, workers=workers
+        )
     chosen = recipe_for(event, recipe)
     check_iou(iou)
     if out is not None:
         check_folder_target(out)
-    nights = load_dataset(dataset, channel=channel, **reading)
-    workers = Workers(jobs, scheduler)
     cache = ExampleCache(nights, chosen, chosen.stages_or(stages), workers, tuning=trials > 0)
     plan_folds(nights.subjects, folds, seed)
     scorer = resolve_scorer(scorer, cache.get(chosen))

@@ -18,9 +18,10 @@ from kcdet.io.atomic import PathLike, check_folder_target, staged_folder
 from kcdet.io.dataset import NightSource, Source, load_dataset
 from kcdet.io.detections import read_detections
 from kcdet.io.options import Reading
-from kcdet.jobs.common import as_list, check_iou, unique_names
+from kcdet.jobs.common import as_list, check_iou, unique_names, wants_stages
 from kcdet.report.benchmark_folder import benchmark_metrics, write_benchmark
 from kcdet.runtime.workers import Workers
+from kcdet.staging.stager import Stager
 
 _System: TypeAlias = Model | Path
 
@@ -30,7 +31,7 @@ def evaluate(
     *,
     event: str,
     out: PathLike | None = None,
-    model: PathLike | Detector | Sequence[PathLike | Detector] | None = None,
+    model: PathLike | Detector | Stager | Sequence[PathLike | Detector] | None = None,
     detections: PathLike | Sequence[PathLike] | None = None,
     stages: StagesLike | None = None,
     iou: float = DEFAULT_IOU,
@@ -45,11 +46,18 @@ def evaluate(
     With neither, the event's shipped model is scored. With several, the first gives the headline
     and each is compared with it. ``out`` gets the tables and ``report.html``.
     """
+    nights, workers = load_dataset(dataset, channel=channel, **reading), Workers(jobs, scheduler)
+    if wants_stages(event, stages=stages, threshold=threshold):
+        from kcdet.jobs.stager_training import evaluate_stager
+
+        stagers = as_list(model)
+        return evaluate_stager(
+            nights, out=out, model=stagers, detections=detections, workers=workers
+        )
     kind = parse_event(event)
     check_iou(iou)
     if out is not None:
         check_folder_target(out)
-    nights = load_dataset(dataset, channel=channel, **reading)
     folders = [Path(folder) for folder in as_list(detections)]
     models = [as_model(each) for each in as_list(model) or ([] if folders else [kind])]
     for each in models:
@@ -60,7 +68,7 @@ def evaluate(
     searched = DEFAULT_STAGES[kind] if stages is None else parse_stages(stages)
     task = partial(_score_night, event=kind, systems=systems, stages=searched)
     with collect_messages() as messages:
-        by_night = list(Workers(jobs, scheduler).map(task, nights, "Scoring"))
+        by_night = list(workers.map(task, nights, "Scoring"))
     outcomes = {
         name: [outcome for night in by_night for outcome in night[index]]
         for index, name in enumerate(names)

@@ -1,9 +1,18 @@
 """Opening a model of any kind."""
 
+import zipfile
+from pathlib import Path
+
 from kcdet.detection.detector import Detector, as_detector, as_model
+from kcdet.io.archive import read_archive
 from kcdet.io.atomic import PathLike
+from kcdet.staging.model_file import load_stager
+from kcdet.staging.stager import KIND, Stager
 
 
-def load_model(model: PathLike) -> Detector:
-    """A trained detector from a ``.kcdet`` file, or a shipped model or rule by its name."""
+def load_model(model: PathLike) -> Detector | Stager:
+    """The detector or stager in a ``.kcdet`` file, or a shipped model or rule by its name."""
+    path = Path(model)
+    if zipfile.is_zipfile(path) and read_archive(path).document.get("kind") == KIND:
+        return load_stager(path)
     return as_detector(as_model(model))

@@ -13,7 +13,7 @@ REPORT = "report.html"
 NIGHT_PAGES = "reports"
 
 
-def report(results: PathLike) -> Path:
+def write_report(results: PathLike) -> Path:
     """Write the report of a folder that ``detect`` wrote, and return the page to open.
 
     That is ``report.html``: the night's page, or a cohort's index of the pages in ``reports``.

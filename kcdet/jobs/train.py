@@ -14,8 +14,9 @@ from kcdet.evaluation.metrics import headline
 from kcdet.io.atomic import PathLike, check_file_target
 from kcdet.io.dataset import Source, load_dataset
 from kcdet.io.options import Reading
-from kcdet.jobs.common import recipe_for
+from kcdet.jobs.common import recipe_for, wants_stages
 from kcdet.runtime.workers import Workers
+from kcdet.staging.stager import Stager
 from kcdet.training.example_cache import ExampleCache
 from kcdet.training.runs import run_params, trial_runs
 from kcdet.training.tracking import Run, record
@@ -35,19 +36,25 @@ def train(
     jobs: int = 1,
     scheduler: str | None = None,
     **reading: Unpack[Reading],
-) -> Detector:
+) -> Detector | Stager:
     """Train a detector on all nights of a dataset, save it to ``out``, and record an MLflow run.
 
     ``scorer`` is a scorer's name, ``union``, ``intersection`` or ``vote``; by default each scorer's
     marks count. ``trials`` is how many settings from the recipe's search space to try.
+    With the event ``stages`` it trains a ``Stager`` on the hypnograms.
     """
     started = time.time()
+    nights, workers = load_dataset(dataset, channel=channel, **reading), Workers(jobs, scheduler)
+    if wants_stages(event, scorer=scorer, stages=stages):
+        from kcdet.jobs.stager_training import train_stager
+
+        return train_stager(
+            nights, out=out, recipe=recipe, trials=trials, seed=seed, workers=workers
+        )
     chosen = recipe_for(event, recipe)
     check_trainable(chosen)
     if out is not None:
         check_file_target(out)
-    nights = load_dataset(dataset, channel=channel, **reading)
-    workers = Workers(jobs, scheduler)
     cache = ExampleCache(nights, chosen, chosen.stages_or(stages), workers, tuning=trials > 0)
     scorer = resolve_scorer(scorer, cache.get(chosen))
     children = []

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import kcdet
-from kcdet.jobs.report import report
+from kcdet.jobs.report import write_report
 
 RULES = ["slowwave", "spindle-rms"]
 
@@ -49,7 +49,7 @@ def test_a_cohorts_index_leads_to_each_night_and_names_those_that_failed(night, 
     pd.DataFrame(rows).to_csv(tmp_path / "manifest.csv", index=False)
     with pytest.warns(kcdet.KcdetWarning, match="failed"):
         kcdet.detect(tmp_path / "manifest.csv", model="slowwave", out=tmp_path / "out")
-    index = report(tmp_path / "out")
+    index = write_report(tmp_path / "out")
     source = index.read_text(encoding="utf-8")
     assert "<script>" not in source
     assert "&lt;script&gt;" in source
@@ -67,7 +67,7 @@ def test_a_recording_that_has_gone_gives_the_page_without_its_signal(night, tmp_
     kcdet.detect(copy, hypnogram=night.hypnogram, model=RULES, out=tmp_path / "out")
     copy.unlink()
     with pytest.warns(kcdet.KcdetWarning, match="no longer there"):
-        page = report(tmp_path / "out")
+        page = write_report(tmp_path / "out")
     assert "no longer there" in text_of(page)
     assert "Waveforms" not in sections(page)
     assert {"The night", "Measures", "Methods"} < set(sections(page))
@@ -77,7 +77,7 @@ def test_an_array_with_no_events(tmp_path):
     noise = np.random.default_rng(0).normal(0, 5, 6000)
     kcdet.detect(noise, sfreq=100, model="slowwave", out=tmp_path)
     with pytest.warns(kcdet.KcdetWarning, match="in memory"):
-        text = text_of(report(tmp_path))
+        text = text_of(write_report(tmp_path))
     assert "No events were found" in text
     assert not re.search(r"\bnan\b", text)
 
@@ -85,7 +85,7 @@ def test_an_array_with_no_events(tmp_path):
 @pytest.mark.filterwarnings("ignore::kcdet.KcdetWarning")
 def test_a_night_with_nothing_to_search(night, tmp_path):
     kcdet.detect(night.recording, hypnogram=["W"] * 30, model=RULES, out=tmp_path)
-    text = text_of(report(tmp_path))
+    text = text_of(write_report(tmp_path))
     assert "has no N2 or N3 to search" in text
     assert not re.search(r"\bnan\b", text)
 
@@ -96,14 +96,14 @@ def test_enough_channels_give_a_scalp_map(tmp_path):
     recording = kcdet.load_dataset(manifest)[0].recording
     for count in (4, 5):
         kcdet.detect(recording, model="spindle-rms", channel=channels[:count], out=tmp_path / "out")
-        assert ("Over the scalp" in sections(report(tmp_path / "out"))) == (count == 5)
+        assert ("Over the scalp" in sections(write_report(tmp_path / "out"))) == (count == 5)
 
 
 def test_coupling_joins_the_page_once_it_has_been_run(night, tmp_path, cli):
     kcdet.detect(night.recording, hypnogram=night.hypnogram, model=RULES, out=tmp_path, report=True)
     assert "Coupling" not in sections(tmp_path / "report.html")
     assert cli("couple", tmp_path).status == 0
-    assert "Coupling" in sections(report(tmp_path))
+    assert "Coupling" in sections(write_report(tmp_path))
 
 
 def test_a_folder_without_results_is_refused(tmp_path, cli):
