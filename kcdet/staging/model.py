@@ -17,6 +17,8 @@ from kcdet.staging.epochs import Staging
 from kcdet.staging.recipe import StagerRecipe
 from kcdet.staging.smoothing import normalised, posterior
 
+_FEWEST_EPOCHS_TO_NORMALISE = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Machine:
@@ -94,6 +96,11 @@ class StagerModel:
     def stage(self, night: Night) -> Staging:
         """The stages of a night."""
         epochs = describe(night, self.recipe)
+        if self.recipe.normalise and len(epochs.codes) < _FEWEST_EPOCHS_TO_NORMALISE:
+            warn(
+                f"{night.name} lasts under 15 minutes. This stager compares each epoch with the "
+                "rest of the night, so its stages are unreliable here."
+            )
         used = self.machine_for(epochs).auxiliary
         if lacking := [kind.upper() for kind in self.machines[-1].auxiliary if kind not in used]:
             warn(f"{night.name} is staged without {listing(lacking)}, so REM is less certain.")

@@ -107,6 +107,11 @@ def test_a_night_without_eyes_and_chin_is_staged_from_its_eeg(stager, nights):
     assert np.mean(stages == nights[3].hypnogram.epochs()) > 0.7
 
 
+def test_a_few_minutes_are_staged_with_a_warning(stager, nights):
+    with pytest.warns(KcdetWarning, match="under 15 minutes"):
+        assert len(stager.predict(nights[3].channels[0].read()[:12_500], sfreq=100)) == 4
+
+
 def test_scoring_on_training_nights_is_pointed_out(stager, nights):
     with pytest.warns(KcdetWarning, match="flatter"):
         evaluate(nights[0], model=stager)
