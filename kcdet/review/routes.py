@@ -10,6 +10,7 @@ from kcdet.core.names import EVENT_TITLES
 from kcdet.io.atomic import to_json
 from kcdet.review import signals
 from kcdet.review.labels import Edit, Task, scorer_name
+from kcdet.review.montage import by_kind, usual_company
 from kcdet.review.night import OpenNight
 from kcdet.review.study import Study
 
@@ -73,7 +74,8 @@ def _describe_night(place: Place) -> dict[str, Any]:
         "scorers": place.study.scorers,
         "duration": night.duration_s,
         "clock": start and start.hour * 3600 + start.minute * 60 + start.second,
-        "channels": [{"name": c.name, "kind": c.kind} for c in night.channels.values()],
+        "channels": [channel.name for channel in by_kind(night.channels.values())],
+        "usual": [*analysed[:1], *usual_company(night.night.channels[0], night.channels.values())],
         "markable": [c for c in dict.fromkeys([*analysed, *labelled]) if c in night.channels],
         "notes": night.notes,
     }

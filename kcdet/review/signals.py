@@ -64,8 +64,8 @@ def wavelet_rows(channel: Channel, start_s: float, end_s: float) -> list[dict[st
     components = wavelets.band_components(np.nan_to_num(samples), sfreq)
     shares = wavelets.energy_shares(components)
     return [
-        _row(name, "band", first_s, wavelets.WAVELET_RATE, component)
-        | {"detail": f"{low:g}–{high:g} Hz, {share:.0%}"}
+        _row(f"{name} {share:.0%}", "band", first_s, wavelets.WAVELET_RATE, component)
+        | {"detail": f"{low:g}–{high:g} Hz"}
         for (name, (low, high)), component, share in zip(
             wavelets.BANDS_HZ.items(), components, shares, strict=True
         )
@@ -103,6 +103,6 @@ def _stretch(
     edges = np.flatnonzero(np.diff(np.isfinite(padded), prepend=False, append=False))
     for run in map(slice, edges[::2], edges[1::2]):
         padded[run] -= padded[run].mean()
-        if band_hz and run.stop - run.start > sfreq:
+        if band_hz:
             padded[run] = band_pass(padded[run], sfreq, *band_hz)
     return first / sfreq, sfreq, padded[before : before + stop - first]

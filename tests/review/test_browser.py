@@ -76,7 +76,12 @@ def test_from_marks_and_judgements_to_a_trained_detector(browser, nights, cli):
 
         press(page, "q", *"axaxaxaxax", "x", "z", " ")
         expect(page.locator("#queue-counts")).to_contain_text("6 yes · 5 no")
+        asked = in_module(page, "state", "m.state.queue.next")
+        drag(page, asked["end"], asked["end"] + 0.3)
         press(page, "t", "a")
+        marks = saved("labels").marks[0]
+        own = np.abs(marks.onset - asked["onset"]).argmin()
+        assert [marks.onset[own], marks.end[own]] == near(asked["onset"], asked["end"] + 0.3)
         expect(page.locator("#message")).to_contain_text("Retrained", timeout=PATIENCE_MS)
         expect(page.locator("#model")).to_contain_text("spindle-scorer")
         assert errors == []

@@ -44,7 +44,7 @@ def test_a_page_holds_the_signal_in_microvolts_and_in_time(nights, sit):
     times = shown["start"] + np.arange(10 * 256 + 1) / shown["rate"]
     assert values(shown) == pytest.approx(40 * np.sin(2 * np.pi * 6 * times), abs=0.5)
     assert np.abs(values(sigma)).max() < 1
-    assert max(bands, key=lambda band: values(band).std())["name"] == "theta"
+    assert max(bands, key=lambda band: values(band).std())["name"].startswith("theta")
 
 
 def test_a_gap_stays_a_gap(real_data, sit, tmp_path):
@@ -118,3 +118,8 @@ def test_killing_the_server_amid_edits_loses_none_that_it_confirmed(nights, sit)
     on_disk = kcdet.load_dataset("nights-labels")[0].load().marks[0].onset
     reopened = [each["onset"] for each in sit(nights).get("labels")["labels"]]
     assert list(on_disk[: len(confirmed)]) == reopened[: len(confirmed)] == confirmed
+
+
+def test_a_clinical_file_opens_on_each_scoring_site_once(real_data, sit, tmp_path):
+    app = sit(real_data / "formats/recordings/nox_a1_psg.edf", out=tmp_path / "labels")
+    assert app.get("night")["usual"][:6] == ["C3-M2", "F4-M1", "C4-M1", "O2-M1", "E1-M2", "E2-M1"]

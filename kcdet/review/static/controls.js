@@ -64,7 +64,7 @@ function listChannels() {
   const { night, view } = state;
   offer("scorers", night.scorers.map((name) => [name]));
   offer("channel", night.markable.map((name) => [name]));
-  byId("channels").replaceChildren(...night.channels.map(({ name }) => {
+  byId("channels").replaceChildren(...night.channels.map((name) => {
     const disabled = name === view.channel;
     const show = (isShown) => setView({ shown: [...view.shown.filter((other) => other !== name), ...(isShown ? [name] : [])] });
     return checkbox(name, { disabled, checked: disabled || view.shown.includes(name) }, show);

@@ -5,7 +5,8 @@ import { complain, say } from "./dom.js";
 import { spectrogramImage } from "./overview.js";
 import { changed, clamp, eventTitle, labelsOf, middle, pageSeconds, state } from "./state.js";
 
-const FIRST_SHOWN = { eeg: 3, eog: 2, emg: 1 };
+const WELCOME = "Drag on the signal to mark, or try the queue with Q. ? lists the keys.";
+const UNSTAGED = "There is no hypnogram, so wake is searched too. Give one with --hypnogram.";
 
 // Go to another night, scorer, event or channel. If that cannot be opened, the view stays.
 export async function openTask(changes) {
@@ -20,11 +21,11 @@ export async function openTask(changes) {
     channel: night.markable.includes(wanted.channel) ? wanted.channel : night.markable[0],
   });
   const [labels, stages] = await Promise.all([get("labels", place), get("stages", place)]);
-  const stillThere = wanted.shown.filter((name) => night.channels.some((channel) => channel.name === name));
-  Object.assign(state.view, wanted, place, { shown: stillThere.length ? stillThere : usualChannels(night, place.channel) });
+  const stillThere = wanted.shown.filter((name) => night.channels.includes(name));
+  Object.assign(state.view, wanted, place, { shown: stillThere.length ? stillThere : night.usual });
   const queue = { left: 0, next: null, skipped: [] };
   Object.assign(state, labels, { night, stages, queue, candidates: null, spectrogram: null, selected: null });
-  say(night.notes.join(" ") || "Drag on the signal to mark, or try the queue with Q. ? lists the keys.");
+  say([...night.notes, stages.inUse ? WELCOME : UNSTAGED].join(" "));
   await (state.view.start === null ? showPageAt(whereToBegin()) : showPage(state.view.start));
   // These take a second or two on a long night, and the pages can be read meanwhile.
   loadSpectrogram().then(loadCandidates).catch(complain);
@@ -37,17 +38,11 @@ function whereToBegin() {
   return labelsOf("done").at(-1)?.end ?? onset[stage.indexOf("N2")] ?? 0;
 }
 
-function usualChannels(night, marked) {
-  const others = night.channels.filter((channel) => channel.name !== marked);
-  const chosen = Object.entries(FIRST_SHOWN).flatMap(([kind, most]) => others.filter((channel) => channel.kind === kind).slice(0, most));
-  return [marked, ...chosen.map((channel) => channel.name)];
-}
-
 export async function showPage(wantedStart) {
   const { view, night } = state;
   const seconds = pageSeconds();
   const start = clamp(wantedStart, 0, (Math.ceil(night.duration / seconds - 1e-6) - 1) * seconds);
-  const others = night.channels.map((channel) => channel.name).filter((name) => name !== view.channel && view.shown.includes(name));
+  const others = night.channels.filter((name) => name !== view.channel && view.shown.includes(name));
   const { raw, filtered, bands } = view;
   const rows = await get("page", { start, seconds, show: [view.channel, ...others], raw, filtered, bands });
   state.page = { start, seconds, rows: rows.map((row) => ({ ...row, values: unpack(row.values) })) };

@@ -40,7 +40,7 @@ export function drawOverview() {
     write(pen, clock(time), x(time), PROGRESS.bottom + 9, { align: "center", size: 10 });
   }
   const [from, to] = [x(state.page.start), x(pageEnd())];
-  box(pen, "#e0202066", from, 2, to, PROGRESS.bottom);
+  box(pen, "#e0202038", from, 2, to, PROGRESS.bottom);
   box(pen, "#e02020", from - 1, 2, from + 1, PROGRESS.bottom);
 }
 

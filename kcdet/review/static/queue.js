@@ -4,7 +4,7 @@ import { get, post } from "./api.js";
 import { byId, complain, inTurn, say } from "./dom.js";
 import { edit, newLabel } from "./edits.js";
 import { loadCandidates, showNextCandidate, showPageAt } from "./loading.js";
-import { middle, pageEnd, state } from "./state.js";
+import { changed, middle, pageEnd, state } from "./state.js";
 
 const POLL_MS = 300;
 
@@ -53,6 +53,16 @@ async function awaitModel({ scorer, event }) {
   // The candidate on screen stays, since a key may be on its way. The new order starts after it.
   inTurn(async () => {
     await loadCandidates();
+    refreshProbability();
     say(`Retrained on ${status.marked} accepted and ${status.unmarked} rejected candidates. Saved ${status.file}`);
   });
+}
+
+function refreshProbability() {
+  const { selected, candidates, queue } = state;
+  if (selected?.probability === undefined || !candidates) return;
+  const index = candidates.end.findIndex((end, each) => candidates.onset[each] < middle(selected) && middle(selected) < end);
+  state.selected = { ...selected, probability: candidates.probability[index] };
+  if (queue.next === selected) queue.next = state.selected;
+  changed();
 }

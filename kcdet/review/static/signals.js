@@ -9,6 +9,7 @@ export const LANE = 20; // The height in pixels of the row of stages, and of eac
 const AXIS = 22;
 const PIXELS_A_MILLIMETRE = 96 / 25.4;
 const PROBABILITY_PX = 25;
+const TWO_LINES_PX = 30;
 const GRID_S = 0.5;
 const AID_UV = 75;
 // How much larger than the EEG each kind of row is drawn, and its share of the height.
@@ -112,15 +113,33 @@ function drawAid(pen, { right }, row) {
   write(pen, `${AID_UV} µV`, GUTTER + 4, row.zero - reach - 8, { colour: "#c0392b", size: 10 });
 }
 
+// The lowest and highest of the samples that share a pixel: the same picture from a shorter line.
+function extremes(values, perPixel) {
+  const indices = [];
+  for (let first = 0; first < values.length; first += perPixel) {
+    let [low, high] = [first, first];
+    for (let index = first + 1; index < first + perPixel; index++) {
+      if (values[index] < values[low]) low = index;
+      if (values[index] > values[high]) high = index;
+    }
+    indices.push(Math.min(low, high));
+    if (low !== high) indices.push(Math.max(low, high));
+  }
+  return indices;
+}
+
 function drawTrace(pen, { x }, row) {
   const downwards = state.view.negativeUp && row.kind !== "other" ? row.scale : -row.scale;
+  const { values, rate } = row;
+  const [left, step] = [x(row.start), x(1 / rate) - x(0)];
+  let isInGap = true;
   pen.beginPath();
-  row.values.forEach((value, index, values) => {
-    const point = [x(row.start + index / row.rate), row.zero + value * downwards];
-    // A gap is NaN, which the canvas skips.
-    if (Number.isNaN(values[index - 1])) pen.moveTo(...point);
-    else pen.lineTo(...point);
-  });
+  for (const index of extremes(values, Math.max(Math.floor(1 / (step * devicePixelRatio)), 1))) {
+    if (isInGap) pen.moveTo(left + index * step, row.zero + values[index] * downwards);
+    else pen.lineTo(left + index * step, row.zero + values[index] * downwards);
+    // The canvas skips a point that is NaN.
+    isInGap = Number.isNaN(values[index]);
+  }
   Object.assign(pen, { strokeStyle: TRACE_COLOURS[row.kind] ?? COLOURS.ink, lineWidth: 1, lineJoin: "bevel" });
   pen.stroke();
   if (!row.values.length) write(pen, row.detail, GUTTER + 8, row.zero);
@@ -128,7 +147,7 @@ function drawTrace(pen, { x }, row) {
 
 function drawLegend(pen, { right }, row, isMarked) {
   const colour = TRACE_COLOURS[row.kind] ?? COLOURS.ink;
-  const hasDetail = row.detail && row.values.length;
+  const hasDetail = row.detail && row.values.length && row.height > TWO_LINES_PX;
   writeName(pen, row.name, row.zero - (hasDetail ? 6 : 0), { colour, bold: isMarked, size: isMarked ? 14 : 12 });
   if (hasDetail) writeName(pen, row.detail, row.zero + 7, { size: 10 });
   if (row.kind === "other") return;
