@@ -18,6 +18,7 @@ from kcdet.io.archive import (
     Archive,
     archive_bytes,
     damaged,
+    interpreting,
     read_archive,
     write_archive,
 )
@@ -71,10 +72,7 @@ def model_hash(model: Model) -> str:
 
 def describe_model(path: PathLike) -> dict[str, Any]:
     """All that a model file says of itself, without its fitted numbers."""
-    archive = read_archive(path)
-    if archive.document.get("kind") == KIND:
-        from_archive(archive, path)
-    described = {"format_version": FORMAT_VERSION, **archive.document}
+    described = {"format_version": FORMAT_VERSION, **read_archive(path).document}
     return {key: value for key, value in described.items() if key != "classifier"}
 
 
@@ -104,7 +102,7 @@ def from_archive(archive: Archive, path: PathLike) -> Model:
         if kind == "stager":
             raise KcdetError(f"{path} scores sleep stages and finds no events. Use kcdet stage.")
         raise damaged(path, f"it is of the unknown kind {kind!r}")
-    try:
+    with interpreting(path):
         recipe = Recipe.parse(document["recipe"])
         model = Model(
             recipe,
@@ -114,12 +112,6 @@ def from_archive(archive: Archive, path: PathLike) -> Model:
             {name: float(value) for name, value in document["scorer_thresholds"].items()},
             dict(document["card"]),
         )
-    except KcdetError as error:
-        raise KcdetError(f"{path}: {error}") from None
-    except KeyError as error:
-        raise damaged(path, f"it lacks {error}") from None
-    except (TypeError, ValueError, AttributeError) as error:
-        raise damaged(path, str(error)) from None
     if not all(0 <= value <= 1 for value in (model.threshold, *model.scorer_thresholds.values())):
         raise damaged(path, "its threshold is not a probability")
     return model

@@ -16,12 +16,6 @@ def shipped_recipes() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
 
 
-def shipped_recipe_text(name: str) -> str | None:
-    """The TOML of a shipped recipe, or ``None`` if there is none of that name."""
-    path = shipped_recipes().get(name.casefold())
-    return read_text(path) if path else None
-
-
 def read_recipe(source: PathLike) -> dict[str, Any]:
     """The values of a shipped recipe or a TOML file, named after the file unless it says a name."""
     path = shipped_recipes().get(str(source).casefold(), Path(source))

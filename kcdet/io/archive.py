@@ -6,7 +6,8 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -77,6 +78,19 @@ def damaged(path: PathLike, cause: str) -> KcdetError:
     return KcdetError(
         f"{path} is damaged or is not a kcdet model: {cause}. Copy it again, or train it again."
     )
+
+
+@contextmanager
+def interpreting(path: PathLike) -> Iterator[None]:
+    """Blame the file for whatever goes wrong while its content is made into a model."""
+    try:
+        yield
+    except KcdetError as error:
+        raise KcdetError(f"{path}: {error}") from None
+    except KeyError as error:
+        raise damaged(path, f"it lacks {error}") from None
+    except (TypeError, ValueError, AttributeError) as error:
+        raise damaged(path, str(error)) from None
 
 
 def _check_sizes(members: list[zipfile.ZipInfo]) -> None:

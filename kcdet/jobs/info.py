@@ -56,16 +56,20 @@ def _model_or_recipe(path: Path, *, recipe: bool) -> dict[str, Any] | None:
         return None
     from kcdet.detection.model_file import describe_model, find_model
     from kcdet.detection.recipe import Recipe
-    from kcdet.detection.recipe_files import shipped_recipe_text
+    from kcdet.detection.recipe_files import read_recipe, shipped_recipes
+    from kcdet.jobs.load_model import load_model
+    from kcdet.staging.recipe import EVENT, StagerRecipe, shipped_stager_recipes
 
-    if recipe or path.suffix.lower() == ".toml":
-        Recipe.load(path)
-        return {"kind": "recipe", "text": shipped_recipe_text(str(path)) or read_text(path)}
-    if model := path if path.suffix.lower() == ".kcdet" else find_model(str(path)):
+    model = path if path.suffix.lower() == ".kcdet" else find_model(str(path))
+    if model and not recipe:
+        load_model(model)
         described = describe_model(model)
-        return {**described, "kind": "model", "model_kind": described.get("kind")}
-    text = shipped_recipe_text(str(path))
-    return None if text is None else {"kind": "recipe", "text": text}
+        return {**described, "kind": "model", "model_kind": described["kind"]}
+    file = (shipped_recipes() | shipped_stager_recipes()).get(str(path).casefold(), path)
+    if not recipe and file.suffix.lower() != ".toml":
+        return None
+    (StagerRecipe if read_recipe(file).get("event") == EVENT else Recipe).load(file)
+    return {"kind": "recipe", "text": read_text(file)}
 
 
 def _recording(source: NightSource) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from kcdet.core.errors import KcdetError
 from kcdet.core.names import STAGES
 from kcdet.detection.classifier import Classifier
-from kcdet.io.archive import Archive, damaged, read_archive
+from kcdet.io.archive import Archive, interpreting, read_archive
 from kcdet.io.atomic import PathLike
 from kcdet.staging.model import Machine, StagerModel
 from kcdet.staging.recipe import StagerRecipe
@@ -19,14 +19,8 @@ def load_stager(path: PathLike) -> Stager:
     archive = read_archive(path)
     if archive.document.get("kind") != KIND:
         raise KcdetError(f"{path} is not a stager. A model that finds events is for kcdet detect.")
-    try:
+    with interpreting(path):
         return Stager(_model(archive))
-    except KcdetError as error:
-        raise KcdetError(f"{path}: {error}") from None
-    except KeyError as error:
-        raise damaged(path, f"it lacks {error}") from None
-    except (TypeError, ValueError, AttributeError) as error:
-        raise damaged(path, str(error)) from None
 
 
 def _model(archive: Archive) -> StagerModel:

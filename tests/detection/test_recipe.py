@@ -2,7 +2,7 @@ import pytest
 
 from kcdet import KcdetError
 from kcdet.detection.recipe import Recipe
-from kcdet.detection.recipe_files import shipped_recipe_text, shipped_recipes
+from kcdet.detection.recipe_files import shipped_recipes
 
 MINIMAL = 'event = "spindle"\n[localiser]\nname = "sigma-envelope"\n'
 
@@ -23,7 +23,8 @@ def test_every_value_of_a_shipped_search_is_a_valid_recipe(name):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_recipe_survives_windows(tmp_path, encoding):
-    text = "# 75 µV\n\n" + shipped_recipe_text("spindle").replace("[localiser]", "[Localiser]")
+    shipped = shipped_recipes()["spindle"].read_text(encoding="utf-8")
+    text = "# 75 µV\n\n" + shipped.replace("[localiser]", "[Localiser]")
     assert load(tmp_path, text.replace("\n", "\r\n"), encoding) == Recipe.load("spindle")
 
 

@@ -120,3 +120,9 @@ def test_a_dataset_with_a_bad_night_exits_3(cli, tmp_path):
 
 def test_a_recipe_is_printed(cli):
     assert 'event = "spindle"' in cli("info", "spindle-rms").out
+
+
+@pytest.mark.parametrize("name", ["spindle", "stages"])
+def test_a_printed_recipe_is_one_that_can_be_used(cli, tmp_path, name):
+    (tmp_path / "mine.toml").write_text(cli("info", name, "--recipe").out, encoding="utf-8")
+    assert f'event = "{name}"' in cli("info", tmp_path / "mine.toml").out
