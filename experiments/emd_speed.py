@@ -12,7 +12,8 @@ import numpy as np
 import yasa
 
 import kcdet
-from experiments.method_tools import best_seconds, dreams_traces, eight_hours, print_table
+from experiments.method_tools import best_seconds, dreams_traces, eight_hours
+from experiments.tables import print_table
 from kcdet.dsp.emd import decompose
 from kcdet.dsp.filters import band_pass
 from kcdet.dsp.trace import RATE

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import kcdet
-from experiments.method_tools import print_table
+from experiments.tables import print_table
 from kcdet.io.dataset import Dataset
 
 RULES = {"kcomplex": "kcomplex-threshold", "spindle": "spindle-rms"}

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.tables import print_table as print_table
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.io.dataset import Dataset, load_dataset
 from kcdet.simulation.night import simulate_night

@@ -11,13 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import kcdet
-from experiments.method_tools import (
-    best_seconds,
-    dreams_traces,
-    eight_hours,
-    print_table,
-    simulated_sleepers,
-)
+from experiments.method_tools import best_seconds, dreams_traces, eight_hours, simulated_sleepers
+from experiments.tables import print_table
 from kcdet.core.candidates import Candidates
 from kcdet.core.marks import Marks
 from kcdet.core.night import Night

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import kcdet
 from experiments.augmentation import alpha_rows, augmented
-from experiments.method_tools import print_table
+from experiments.tables import print_table
 from kcdet.core.night import Night
 from kcdet.detection.examples import examples_of
 from kcdet.detection.fitting import fit_model

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import kcdet
-from experiments.method_tools import print_table, simulated_sleepers
+from experiments.method_tools import simulated_sleepers
+from experiments.tables import print_table
 from kcdet.io.dataset import Dataset
 from kcdet.training.adaptation import STRATEGIES
 

@@ -28,6 +28,7 @@ from kcdet.runtime.versions import versions
 
 INNER_FOLDS = 5
 FEWEST_OF_A_CLASS = 3
+_FEW_ROWS = 160
 
 
 class Fit(NamedTuple):
@@ -105,6 +106,11 @@ def credited(model: Model, dataset: Dataset) -> Model:
         warn(
             "All marks are from one subject, so the threshold was chosen on stretches of that "
             "subject's own sleep. Expect lower scores on other sleepers."
+        )
+    if (rows := model.card["marked_rows"] + model.card["unmarked_rows"]) < _FEW_ROWS:
+        warn(
+            f"Only {rows} candidates have a label, too few to train from nothing. Label more time. "
+            "For answers from the review queue, use the app's Retrain."
         )
     return replace(model, card={**source, **model.card})
 

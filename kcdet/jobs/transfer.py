@@ -23,7 +23,7 @@ from kcdet.jobs.common import check_iou
 from kcdet.jobs.transfer_source import open_source
 from kcdet.report.transfer import write_transfer_report
 from kcdet.runtime.workers import Workers
-from kcdet.training.adaptation import STRATEGIES, Target
+from kcdet.training.adaptation import STRATEGIES, Target, inherited_terms
 from kcdet.training.example_cache import ExampleCache
 from kcdet.training.learning_curve import at_all_labels, learning_curve, minutes_needed
 from kcdet.training.runs import run_params
@@ -110,14 +110,9 @@ def _with_history(
     """The card of an adapted model. The source's terms bind it unless it was trained afresh."""
     strategy = metrics["strategy"]
     source = {} if strategy == "target-only" else dict(original.card)
-    own = {"terms": nights.terms, "credit": nights.credit}
-    inherited = {
-        key: "; ".join(dict.fromkeys(filter(None, [source.get(key), value]))) or None
-        for key, value in own.items()
-    }
     card = {
         **model.card,
-        **inherited,
+        **inherited_terms(source, nights),
         "data": nights.name,
         "adapted": {"from": metrics["source"], "strategy": strategy, "source_card": source},
         "fingerprints": [

@@ -107,11 +107,14 @@ def _page(
     seconds: Annotated[float, Query(gt=0, le=_LONGEST_PAGE_S)],
     show: Annotated[list[str], Query()],
     raw: bool = False,
+    aid: bool = False,
     filtered: bool = False,
     bands: bool = False,
 ) -> list[dict[str, Any]]:
     night, end = place.opened, start + seconds
     extra = []
+    if aid:
+        extra.append(signals.aid_row(night.channel(place.channel), start, end))
     if filtered:
         extra.append(signals.filtered_row(night.channel(place.channel), place.event, start, end))
     if bands:

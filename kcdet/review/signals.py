@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
@@ -23,6 +24,8 @@ _DISPLAY_HZ = {"eeg": (0.3, 35.0), "eog": (0.3, 35.0), "emg": (10.0, 100.0), "ec
 _EVENT_HZ = {"spindle": SIGMA_BAND_HZ, "kcomplex": KCOMPLEX_BAND_HZ, "slowwave": (0.3, 2.0)}
 # Longer than any of these filters' kernels reach, so a wave looks the same on every page.
 _PADDING_S = 6.0
+_AID_UV = 75
+_AID_WINDOWS_S = (0.5, 1.0, 2.0)
 _COLUMNS = 1400
 _FRAME = 256
 _FRAMES_A_COLUMN = 6
@@ -56,6 +59,19 @@ def filtered_row(channel: Channel, event: str, start_s: float, end_s: float) -> 
     name = f"{low_hz:g}–{high_hz:g} Hz"
     kind = "sigma" if event == "spindle" else "slow"
     return _row(name, kind, *_stretch(channel, start_s, end_s, band))
+
+
+def aid_row(channel: Channel, start_s: float, end_s: float) -> dict[str, Any]:
+    """In how many of the windows of 0.5, 1 and 2 s around each sample the slow waves span 75 µV."""
+    reach_s = max(_AID_WINDOWS_S) / 2
+    first_s, sfreq, slow = _stretch(
+        channel, max(start_s - reach_s, 0), end_s + reach_s, KCOMPLEX_BAND_HZ
+    )
+    slow, passed = np.nan_to_num(slow), np.zeros(len(slow))
+    for seconds in _AID_WINDOWS_S:
+        size = max(round(seconds * sfreq), 1)
+        passed += maximum_filter1d(slow, size) - minimum_filter1d(slow, size) > _AID_UV
+    return _row(f"over {_AID_UV} µV", "aid", first_s, sfreq, passed)
 
 
 def wavelet_rows(channel: Channel, start_s: float, end_s: float) -> list[dict[str, Any]]:

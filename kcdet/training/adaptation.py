@@ -1,8 +1,8 @@
 """Ways to adapt a detector to another lab's data, from doing nothing to starting again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from kcdet.detection.fitting import (
 from kcdet.detection.labels import Labels, label
 from kcdet.detection.model import Model
 from kcdet.detection.svm import hardest
+from kcdet.io.dataset import Dataset
 
 _MOST_BORROWED_ROWS = 3000
 
@@ -105,6 +106,15 @@ def _retrained(origin: Origin, target: Target, borrowed: Labels | None) -> Model
     if model.boundaries is None and borrowed is not None:
         return replace(model, boundaries=origin.model.boundaries)
     return model
+
+
+def inherited_terms(card: Mapping[str, Any], dataset: Dataset) -> dict[str, str | None]:
+    """The ``terms`` and ``credit`` of a model that was adapted to a dataset: those of both."""
+    own = {"terms": dataset.terms, "credit": dataset.credit}
+    return {
+        key: "; ".join(dict.fromkeys(filter(None, [card.get(key), value]))) or None
+        for key, value in own.items()
+    }
 
 
 class Strategy(NamedTuple):

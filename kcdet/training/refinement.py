@@ -18,6 +18,7 @@ from kcdet.detection.svm import hardest
 from kcdet.evaluation.outcome import scorer_names
 from kcdet.io.dataset import Dataset
 from kcdet.runtime.versions import versions
+from kcdet.training.adaptation import inherited_terms
 
 # Prior variances, in squared log odds, of a shift for all candidates and of one for similar ones.
 _SHIFT_VARIANCE = 1.0
@@ -47,8 +48,7 @@ def refined(start: Model, examples: Sequence[Examples], dataset: Dataset) -> Mod
     scorers = listing(scorer_names([each.scoring for each in examples]))
     card = {
         "data": f"{dataset.name}, after {start.card.get('data', start.name)}",
-        "credit": _both(start.card.get("credit"), dataset.credit),
-        "terms": _both(start.card.get("terms"), dataset.terms),
+        **inherited_terms(start.card, dataset),
         "label_source": f"marks by {scorers}, as a correction to the model {start.name}",
         "adapted": {"from": start.name, "strategy": "refined", "source_card": dict(start.card)},
         "subjects": len({each.subject for each in examples}),
@@ -61,10 +61,6 @@ def refined(start: Model, examples: Sequence[Examples], dataset: Dataset) -> Mod
     }
     classifier = _corrected(before, rows.features, rows.marked)
     return replace(start, classifier=classifier, scorer_thresholds={}, card=card)
-
-
-def _both(one: str | None, other: str | None) -> str | None:
-    return "; ".join(dict.fromkeys(filter(None, (one, other)))) or None
 
 
 def _corrected(before: Classifier, features: FloatArray, marked: BoolArray) -> Classifier:

@@ -41,7 +41,7 @@ def refused(cli, study, tmp_path):
         ("detect {night} --stages N4", "N4"),
         ("train {night} --event spindle", "no spindle marks"),
         ("train manifest.csv --event slowwave", "nothing to train"),
-        ("train manifest.csv --event spindle --scorer anna", "simulated1"),
+        ("train manifest.csv --event spindle --scorer nobody", "simulated1"),
         ("train manifest.csv --event spindle --recipe kcomplex", "is for kcomplex"),
         ("crossval manifest.csv --event spindle --iou 0", "intersection over union"),
         ("evaluate manifest.csv --event spindle --detections absent", "absent"),

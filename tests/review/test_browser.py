@@ -111,15 +111,15 @@ def test_two_tabs_two_scorers_and_a_stopped_server(browser, nights):
         expect(second.locator("#progress")).to_contain_text("1 mark")
         assert edges("a-labels") == near(10, 11.5)
 
-        second.fill("#scorer", "Bo")
+        second.fill("#scorer", "second")
         press(second, "Enter", "b")
-        assert in_module(second, "state", "m.lanes(0, 30).map(lane => lane.name)") == ["Bo"]
+        assert in_module(second, "state", "m.lanes(0, 30).map(lane => lane.name)") == ["second"]
         press(second, "d", "ArrowLeft", "b", "g")
         expect(second.locator("#message")).to_contain_text(f"marked by {name}, not by Bo")
         assert second.locator("script").count() == 1
         press(second, "Enter", "g")
         expect(second.locator("#message")).to_contain_text("No disagreements")
-        assert {m.scorer: len(m) for m in saved("a-labels").marks} == {name: 1, "Bo": 1}
+        assert {m.scorer: len(m) for m in saved("a-labels").marks} == {name: 1, "second": 1}
 
         server.process.kill()
         server.process.wait()

@@ -22,18 +22,18 @@ def contents(folder):
 
 
 def test_each_scorer_and_event_has_its_own_spans_and_the_input_is_untouched(nights, sit):
-    before, app = contents(nights), sit(nights, scorer="Ana")
+    before, app = contents(nights), sit(nights, scorer="first")
     app.add("done", 300, 330)
     app.add("mark", 310, 311.25)
     app.add("done", 330, 360, event="spindle")
-    app.add("done", 0, 30, scorer="=Bo/..")
-    app.add("done", 60, 90, scorer="ANA")
+    app.add("done", 0, 30, scorer="=1+1/..")
+    app.add("done", 60, 90, scorer="FIRST")
     app.add("stage", 0, 30, stage="R")
     night = saved()
     assert {(m.scorer, m.event): (list(m.onset), list(m.end), m.spans) for m in night.marks} == {
-        ("Ana", "kcomplex"): ([310], [311.25], Spans([60, 300], [90, 330])),
-        ("Ana", "spindle"): ([], [], Spans(330, 360)),
-        ("=Bo/..", "kcomplex"): ([], [], Spans(0, 30)),
+        ("first", "kcomplex"): ([310], [311.25], Spans([60, 300], [90, 330])),
+        ("first", "spindle"): ([], [], Spans(330, 360)),
+        ("=1+1/..", "kcomplex"): ([], [], Spans(0, 30)),
     }
     original = kcdet.load_dataset(nights)[0].load().hypnogram.epochs()
     assert original[0] != "R"
@@ -64,7 +64,7 @@ def test_a_few_stages_do_not_hide_the_labels_of_an_unstaged_night(nights, sit):
 
 def test_a_moved_study_reopens_where_the_scorer_left_it(nights, sit, tmp_path):
     app = sit(nights, out=tmp_path / "labels", invert=True)
-    app.add("mark", 310, 311, scorer="Ana", event="spindle")
+    app.add("mark", 310, 311, scorer="first", event="spindle")
     app.study.close()
     (tmp_path / "moved").mkdir()
     for name in ("nights", "labels"):
@@ -89,13 +89,13 @@ def test_a_folder_of_format_1_opens(nights, sit):
     (folder / "labels").mkdir(parents=True)
     night = {"name": "n", "subject": "s", "recording": "../nights/night01.edf", "hypnogram": None}
     night |= {"marks": [], "channels": [], "options": {}, "columns": {}}
-    index = {"defaults": {"scorer": "Ana", "event": "spindle"}, "terms": None, "credit": None}
+    index = {"defaults": {"scorer": "first", "event": "spindle"}, "terms": None, "credit": None}
     (folder / "review.json").write_text(
         json.dumps({"format_version": 1, "nights": [night]} | index)
     )
     (folder / "labels" / "n.json").write_text(
         """{"format_version": 1, "revision": 1, "labels": [{"id": "a", "kind": "mark",
-        "scorer": "Ana", "event": "spindle", "channel": "C3", "stage": "", "onset": 5, "end": 6,
+        "scorer": "first", "event": "spindle", "channel": "C3", "stage": "", "onset": 5, "end": 6,
         "spans": [[5.4, 5.6]]}]}"""
     )
     sit(folder)

@@ -55,13 +55,13 @@ def test_a_gap_stays_a_gap(real_data, sit, tmp_path):
 
 
 def test_disagreements_are_the_unmatched_marks_in_time_that_both_scored(nights, sit):
-    app = sit(nights / "night01.edf", scorer="Ana")
-    for scorer, done_s, onsets in [("Ana", 60, [10, 20, 45]), ("Bo", 30, [10.2, 25])]:
+    app = sit(nights / "night01.edf", scorer="first")
+    for scorer, done_s, onsets in [("first", 60, [10, 20, 45]), ("second", 30, [10.2, 25])]:
         app.add("done", 0, done_s, scorer=scorer)
         for onset in onsets:
             app.add("mark", onset, onset + 1, scorer=scorer)
     found = [(each["onset"], each["by"], each["notBy"]) for each in app.get("disagreements")]
-    assert found == [(20, "Ana", "Bo"), (25, "Bo", "Ana")]
+    assert found == [(20, "first", "second"), (25, "second", "first")]
 
 
 def test_the_queue_skips_what_is_skipped_or_done(nights, sit):
@@ -123,3 +123,14 @@ def test_killing_the_server_amid_edits_loses_none_that_it_confirmed(nights, sit)
 def test_a_clinical_file_opens_on_each_scoring_site_once(real_data, sit, tmp_path):
     app = sit(real_data / "formats/recordings/nox_a1_psg.edf", out=tmp_path / "labels")
     assert app.get("night")["usual"][:6] == ["C3-M2", "F4-M1", "C4-M1", "O2-M1", "E1-M2", "E2-M1"]
+
+
+def test_the_aid_shows_where_a_wave_spans_75_microvolts(nights, sit):
+    time = np.arange(60 * 100) / 100
+    # Half a second of a 0.5 Hz sine spans at most 1.41 times its amplitude, and two seconds twice.
+    wave = np.where(time < 30, 45, 20) * np.sin(np.pi * time)
+    edfio.Edf([edfio.EdfSignal(wave, 100, label="C3", physical_dimension="uV")]).write("a.edf")
+    app = sit(nights.parent / "a.edf")
+    large, small = (app.get("page", start=s, seconds=10, show="C3", aid=1)[1] for s in (10, 40))
+    assert set(values(large)[100:-100]) == {1, 2}
+    assert set(values(small)) == {0}

@@ -8,7 +8,7 @@ import { GAINS, middle, PAGE_SECONDS, pageSeconds, state } from "./state.js";
 const OPTIONS = {
   negativeUp: "Negative up", raw: "Unfiltered",
   filtered: "Event’s band", bands: "Wavelet bands",
-  aid: "75 µV lines", snap: "Snap to zero",
+  aid: "75 µV aid", snap: "Snap to zero",
   detections: "Detections", candidates: "All candidates",
   others: "Other scorers", blind: "Blind",
 };

@@ -56,7 +56,7 @@ const GROUPS = [
     ["Shorter, longer page", { "+": zoom(-1), "-": zoom(1) }],
     ["Negative up or down", { I: toggle("negativeUp") }],
     ["Filtered track", { F: toggle("filtered") }],
-    ["75 µV lines", { V: toggle("aid") }],
+    ["75 µV aid", { V: toggle("aid") }],
     ["Wavelet bands", { E: toggle("bands") }],
     ["All candidates", { C: toggle("candidates") }],
     ["Blind mode", { B: toggle("blind") }],

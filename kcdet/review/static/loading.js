@@ -43,8 +43,8 @@ export async function showPage(wantedStart) {
   const seconds = pageSeconds();
   const start = clamp(wantedStart, 0, (Math.ceil(night.duration / seconds - 1e-6) - 1) * seconds);
   const others = night.channels.filter((name) => name !== view.channel && view.shown.includes(name));
-  const { raw, filtered, bands } = view;
-  const rows = await get("page", { start, seconds, show: [view.channel, ...others], raw, filtered, bands });
+  const { raw, aid, filtered, bands } = view;
+  const rows = await get("page", { start, seconds, show: [view.channel, ...others], raw, aid, filtered, bands });
   state.page = { start, seconds, rows: rows.map((row) => ({ ...row, values: unpack(row.values) })) };
   view.start = start;
   // An event that is out of sight must not be edited by a key.

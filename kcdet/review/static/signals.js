@@ -12,11 +12,13 @@ const PROBABILITY_PX = 25;
 const TWO_LINES_PX = 30;
 const GRID_S = 0.5;
 const AID_UV = 75;
+// No window, 2 s, 1 s and 0.5 s: the shorter the window in which the wave spans 75 µV, the darker.
+const AID_OPACITIES = ["00", "28", "70", "e0"];
 // How much larger than the EEG each kind of row is drawn, and its share of the height.
 const MAGNIFIED = { sigma: 2, emg: 2, ecg: 0.1 };
-const SHARES = { band: 0.7, emg: 0.7, sigma: 0.9 };
+const SHARES = { aid: 0.25, band: 0.7, emg: 0.7, sigma: 0.9 };
 const MARKED_SHARE = 2.2;
-const TRACE_COLOURS = { eog: "#1c6b55", emg: "#6b5a48", sigma: "#1f5f9e", slow: "#1f5f9e", band: "#4f5d8a" };
+const TRACE_COLOURS = { aid: "#c0392b", eog: "#1c6b55", emg: "#6b5a48", sigma: "#1f5f9e", slow: "#1f5f9e", band: "#4f5d8a" };
 const SCALE_BARS_UV = [1000, 500, 200, 100, 50, 20, 10, 5, 2, 1];
 
 const canvas = byId("signals");
@@ -33,7 +35,7 @@ export function drawSignals() {
     drawHighlights(pen, axis, rowsOfEvents[0].events, rows[0].bottom, bottom);
     rowsOfEvents.forEach((lane, index) => drawLane(pen, axis, lane, LANE * (index + 1)));
     if (state.view.aid) drawAid(pen, axis, rows[0]);
-    for (const row of rows) drawTrace(pen, axis, row);
+    for (const row of rows) (row.kind === "aid" ? drawAidTrack : drawTrace)(pen, axis, row);
   });
   writeName(pen, "stage", LANE / 2);
   rowsOfEvents.forEach((lane, index) => writeName(pen, lane.name, LANE * (index + 1.5), { colour: COLOURS[lane.role] }));
@@ -113,6 +115,15 @@ function drawAid(pen, { right }, row) {
   write(pen, `${AID_UV} µV`, GUTTER + 4, row.zero - reach - 8, { colour: "#c0392b", size: 10 });
 }
 
+function drawAidTrack(pen, { x }, { values, start, rate, zero }) {
+  let first = 0;
+  for (let index = 1; index <= values.length; index++) {
+    if (values[index] === values[first]) continue;
+    box(pen, TRACE_COLOURS.aid + AID_OPACITIES[values[first]], x(start + first / rate), zero - 4, x(start + index / rate), zero + 4);
+    first = index;
+  }
+}
+
 // The lowest and highest of the samples that share a pixel: the same picture from a shorter line.
 function extremes(values, perPixel) {
   const indices = [];
@@ -150,7 +161,7 @@ function drawLegend(pen, { right }, row, isMarked) {
   const hasDetail = row.detail && row.values.length && row.height > TWO_LINES_PX;
   writeName(pen, row.name, row.zero - (hasDetail ? 6 : 0), { colour, bold: isMarked, size: isMarked ? 14 : 12 });
   if (hasDetail) writeName(pen, row.detail, row.zero + 7, { size: 10 });
-  if (row.kind === "other") return;
+  if (row.kind === "other" || row.kind === "aid") return;
   const microvolts = SCALE_BARS_UV.find((bar) => bar * row.scale <= Math.min(0.7 * row.height, 70)) ?? 1;
   const reach = (microvolts * row.scale) / 2;
   box(pen, colour, right + 7, row.zero - reach, right + 9, row.zero + reach);
