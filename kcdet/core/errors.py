@@ -11,6 +11,14 @@ class KcdetWarning(UserWarning):
     """Input that kcdet could use, but that deserves a look."""
 
 
+def missing_extra(job: str, extra: str) -> KcdetError:
+    """The error for a job whose optional dependencies are not installed."""
+    return KcdetError(
+        f"{job} needs kcdet[{extra}], which is not installed. "
+        f'In the folder of kcdet, run: pip install ".[{extra}]"'
+    )
+
+
 def listing(names: Iterable[object], *, most: int = 30) -> str:
     """The names as a phrase for a message, cut short when there are many."""
     texts = [str(name) for name in names]

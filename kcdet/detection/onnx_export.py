@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcdet.core.errors import KcdetError
+from kcdet.core.errors import KcdetError, missing_extra
 from kcdet.core.version import __version__
 from kcdet.detection.classifier import Classifier
 from kcdet.detection.model import Model
@@ -27,7 +27,7 @@ def onnx_bytes(model: Model) -> bytes:
     try:
         from onnx import TensorProto, checker, helper, numpy_helper
     except ImportError:
-        raise KcdetError('ONNX export needs the onnx extra: pip install ".[onnx]"') from None
+        raise missing_extra("ONNX export", "onnx") from None
 
     constants = _constants(model.classifier) | {"threshold": np.array(model.threshold)}
     nodes = [

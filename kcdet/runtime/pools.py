@@ -11,7 +11,7 @@ from functools import partial
 from multiprocessing import Pipe
 from typing import Any, NamedTuple
 
-from kcdet.core.errors import KcdetError
+from kcdet.core.errors import KcdetError, missing_extra
 from kcdet.core.messages import note
 
 _ONE_THREAD = dict.fromkeys(
@@ -62,7 +62,7 @@ def on_dask(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise KcdetError('--scheduler needs Dask: pip install "kcdet[cluster]"') from None
+        raise missing_extra("--scheduler", "cluster") from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
