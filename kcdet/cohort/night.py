@@ -83,16 +83,19 @@ def _search_channel(
     trace, quality = _open(night, channel)
     if not trace.valid:
         warn(f"{night.name}: channel {channel.name} has no usable signal, so it has no events.")
-    searches = []
-    for model in plan.models:
+    searches: dict[Model, _Search] = {}
+    # K-complexes and slow waves share bands, which are freed before the spindles' are made.
+    for model in sorted(plan.models, key=lambda each: each.event == "spindle"):
+        if model.event == "spindle" and not any(each.event == "spindle" for each in searches):
+            trace.forget()
         stages = plan.stages_of(model)
         analysed = {stage: time & kept for stage, time in analysed_by_stage(trace, stages).items()}
         if trace.valid and not any(analysed.values()):
             warn(_nothing_to_search(night, channel, stages, kept))
         events = model.detect(trace, stages, recording=night.name)
         events = events[kept.contains(centres(events))].assign(model=model.name)
-        searches.append(_Search(channel.name, model, events, analysed))
-    return searches, quality
+        searches[model] = _Search(channel.name, model, events, analysed)
+    return [searches[model] for model in plan.models], quality
 
 
 def _open(night: Night, channel: Channel) -> tuple[Trace, dict[str, Any]]:

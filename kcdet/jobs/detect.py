@@ -175,7 +175,7 @@ def run_plan(
         share = f"{len(outcome.failed)} of {len(nights)} nights"
         warn(f"{share} failed: {listing(outcome.failed)}.{where}")
     if report and folder:
-        from kcdet.jobs.report import report as write_report
+        from kcdet.jobs.report import write_report
 
         write_report(folder)
     return outcome
