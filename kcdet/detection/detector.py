@@ -1,5 +1,6 @@
 """The detector that users hold: fit it, apply it, save it."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self, Unpack
 
@@ -129,8 +130,10 @@ def as_model(source: PathLike | Detector | Model) -> Model:
     """The model behind a detector, a name or a file."""
     if isinstance(source, Model):
         return source
-    if not isinstance(source, Detector):
+    if isinstance(source, str | os.PathLike):
         return open_model(source)
+    if not isinstance(source, Detector):
+        raise KcdetError(f"{source!r} is not a detector. Give one, its file or its name.")
     if source._model is None:
         raise KcdetError(
             f"The detector {source._recipe.name} is not fitted. Call fit(dataset), or take a "

@@ -77,10 +77,10 @@ def fit_model(
     )
     model = Model(recipe, classifier, _boundaries(recipe, training))
     probabilities = _by_example(classifier.calibrated(margin), training)
-    originals = [each for each in examples if as_scored_by(each.scoring.references, scorer)]
+    originals = marked_by(examples, scorer)
     model = with_best_thresholds(model, originals, probabilities, scorer)
     outcomes = _outcomes(model, training, probabilities)
-    card = _card(training, labels, scorer, seed) | {"scores": _inner_scores(outcomes)}
+    card = _card(originals, labels, scorer, seed) | {"scores": _inner_scores(outcomes, originals)}
     first_fold = [int(part[0]) if len(part) else -1 for part in _by_example(fold, training)]
     folds = [
         [outcome for outcome, own in zip(outcomes, first_fold, strict=True) if own == held_out]
@@ -92,7 +92,10 @@ def fit_model(
 def with_best_thresholds(
     model: Model, examples: Sequence[Examples], probabilities: Sequence[FloatArray], scorer: str
 ) -> Model:
-    """The model with the thresholds that suit ``scorer``, and each scorer, on held-out examples."""
+    """The model with the thresholds that suit ``scorer``, and each scorer, on held-out examples.
+
+    All the examples must be ``marked_by`` that scorer.
+    """
     outcomes = _outcomes(model, examples, probabilities)
     each = {name: best_threshold([ranks]) for name, ranks in pooled_rankings(outcomes).items()}
     chosen = pooled_rankings(_outcomes(model, scored_by(examples, scorer), probabilities))
@@ -100,8 +103,7 @@ def with_best_thresholds(
 
 
 def credited(model: Model, dataset: Dataset) -> Model:
-    """The model with its training data's name, makers and terms on its card."""
-    source = {"data": dataset.name, "credit": dataset.credit, "terms": dataset.terms}
+    """The model with its data's ``provenance`` on its card. Warns if the data were too few."""
     if model.card["subjects"] == 1:
         warn(
             "All marks are from one subject, so the threshold was chosen on stretches of that "
@@ -112,7 +114,12 @@ def credited(model: Model, dataset: Dataset) -> Model:
             f"Only {rows} candidates have a label, too few to train from nothing. Label more time. "
             "For answers from the review queue, use the app's Retrain."
         )
-    return replace(model, card={**source, **model.card})
+    return replace(model, card={**provenance(dataset), **model.card})
+
+
+def provenance(dataset: Dataset) -> dict[str, str | None]:
+    """What a card says of the data that its model was trained on."""
+    return {"data": dataset.name, "credit": dataset.credit, "terms": dataset.terms}
 
 
 def check_trainable(recipe: Recipe) -> None:
@@ -137,6 +144,11 @@ def scored_by(examples: Sequence[Examples], scorer: str) -> list[Examples]:
         for each in examples
         if (references := as_scored_by(each.scoring.references, scorer))
     ]
+
+
+def marked_by(examples: Sequence[Examples], scorer: str) -> list[Examples]:
+    """The examples that ``scorer`` has marks for, still with everybody's marks."""
+    return [each for each in examples if as_scored_by(each.scoring.references, scorer)]
 
 
 def feature_names(recipe: Recipe, examples: Sequence[Examples]) -> tuple[str, ...]:
@@ -199,16 +211,16 @@ def _outcomes(
     ]
 
 
-def _inner_scores(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+def _inner_scores(outcomes: Sequence[Outcome], examples: Sequence[Examples]) -> dict[str, Any]:
     method = "inner folds, on which the threshold was chosen; kcdet crossval gives a fair score"
-    simulated = is_simulated(outcome.scoring for outcome in outcomes)
+    simulated = is_simulated(each.scoring for each in examples)
     return {"method": method, "simulated": simulated, **headline(outcomes)}
 
 
 def _card(examples: Sequence[Examples], labels: Labels, scorer: str, seed: int) -> dict[str, Any]:
     names = scorer_names([each.scoring for each in examples])
     return {
-        "label_source": f"marks by {listing(names)}",
+        "label_source": f"marks by {scorer if scorer in names else listing(names)}",
         "scorer": scorer,
         "subjects": len({each.subject for each in examples}),
         "nights": len({each.scoring.recording for each in examples}),

@@ -22,7 +22,7 @@ from kcdet.io.archive import (
     read_archive,
     write_archive,
 )
-from kcdet.io.atomic import PathLike
+from kcdet.io.atomic import PathLike, check_file_target
 
 KIND = "detector"
 _SHIPPED = Path(__file__).with_name("models")
@@ -38,6 +38,27 @@ def shipped_models() -> dict[str, Path]:
 def find_model(name: str) -> Path | None:
     """The file of a shipped model, or ``None`` if there is none of that name."""
     return shipped_models().get(name.casefold())
+
+
+def is_model_file(path: PathLike) -> bool:
+    """Whether a path is named as a model, or holds one under another name."""
+    if Path(path).suffix.casefold() == ".kcdet":
+        return True
+    try:
+        read_archive(path)
+    except KcdetError:
+        return False
+    return True
+
+
+def check_model_target(path: PathLike) -> None:
+    """Refuse a path where a model cannot be written, or would replace a file of another kind."""
+    target = check_file_target(path)
+    if target.is_file() and target.stat().st_size and not is_model_file(target):
+        raise KcdetError(
+            f"{target} exists and is not a model. Choose another name, such as "
+            f"{target.with_suffix('.kcdet')}."
+        )
 
 
 def open_model(source: PathLike) -> Model:

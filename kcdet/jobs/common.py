@@ -1,13 +1,15 @@
-"""Checks that several jobs make of their arguments."""
+"""What several jobs do alike with their arguments."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import count, takewhile
+from pathlib import Path
 from typing import Any
 
 from kcdet.core.errors import KcdetError
 from kcdet.core.names import parse_event
 from kcdet.detection.recipe import Recipe
-from kcdet.io.atomic import PathLike
+from kcdet.io.atomic import PathLike, copy_folder
 
 
 def recipe_for(event: str, recipe: PathLike | Recipe | None) -> Recipe:
@@ -33,6 +35,25 @@ def check_iou(iou: float) -> None:
     """Refuse an overlap that no pair, or every pair, could reach."""
     if not 0 < iou <= 1:
         raise KcdetError(f"An intersection over union of {iou} is not above 0 and at most 1.")
+
+
+def check_seed(seed: int) -> None:
+    """Refuse a seed that scikit-learn does not take."""
+    if not 0 <= seed < 2**32:
+        raise KcdetError(f"The seed {seed} is not between 0 and {2**32 - 1}.")
+
+
+def fold_model(folder: PathLike, number: int) -> Path:
+    """Where a cross-validation keeps the model of a fold, counted from 1."""
+    return Path(folder, "models", f"fold{number}.kcdet")
+
+
+def publish_folds(folder: Path, out: PathLike, n_folds: int) -> None:
+    """Copy a cross-validation into ``out``, and drop the further folds of an earlier one."""
+    copy_folder(folder, out)
+    further = (fold_model(out, number) for number in count(n_folds + 1))
+    for stale in takewhile(Path.is_file, further):
+        stale.unlink()
 
 
 def as_list(value: Any) -> list[Any]:

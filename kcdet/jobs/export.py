@@ -5,6 +5,7 @@ from pathlib import Path
 from kcdet.core.errors import KcdetError, choose
 from kcdet.detection.detector import Detector, as_model
 from kcdet.detection.mlflow_export import save_mlflow_model
+from kcdet.detection.model_file import is_model_file
 from kcdet.detection.onnx_export import onnx_bytes
 from kcdet.io.atomic import PathLike, staged_file, staged_folder
 from kcdet.training.tracking import configure_mlflow
@@ -14,6 +15,8 @@ def export(model: PathLike | Detector, *, format: str, out: PathLike) -> Path:
     """Write the classifier as an ``onnx`` file, or the whole detector as an ``mlflow`` folder."""
     loaded, target = as_model(model), Path(out)
     if choose(format, ("onnx", "mlflow"), what="format") == "onnx":
+        if is_model_file(target):
+            raise KcdetError(f"{target} names a kcdet model. Write to {target.stem}.onnx instead.")
         content = onnx_bytes(loaded)
         with staged_file(target) as staged:
             staged.write_bytes(content)

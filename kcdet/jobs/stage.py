@@ -1,6 +1,7 @@
 """Giving nights their sleep stages."""
 
 from functools import partial
+from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
@@ -53,6 +54,9 @@ def stage(
         with staged_folder(out) as folder:
             subtitle = f"{system.name} on {nights.name}"
             write_staged(folder, [*staged.values()], metrics, subtitle=subtitle, messages=messages)
+        if metrics is None:
+            # An earlier run's scores would pass for those of these stages.
+            Path(out, "metrics.json").unlink(missing_ok=True)
     table = join_nights({name: night.staging.table() for name, night in staged.items()})
     table.attrs["failed"] = failed
     return table

@@ -1,5 +1,6 @@
 """What the jobs that stage nights share: choosing the stager, and writing its stages."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,17 +34,19 @@ def open_system(model: PathLike | Stager | None) -> System:
     if isinstance(model, str) and model.casefold() == YASA:
         require_yasa()
         return System("YASA", yasa_staging)
-    if not isinstance(model, Stager):
-        if model is None or not Path(model).is_file():
-            raise KcdetError(
-                f"{f'{model}: no such stager' if model else 'No stager was given'}. kcdet ships "
-                "none of its own. Use --model yasa, or make one from your scored nights: "
-                "kcdet train DATASET --event stages --out stager.kcdet"
-            )
-        model = load_stager(model)
-    fitted = model_of(model)
+    if isinstance(model, Stager):
+        fitted = model_of(model)
+        name = fitted.recipe.name
+    elif isinstance(model, str | os.PathLike) and Path(model).is_file():
+        fitted, name = model_of(load_stager(model)), Path(model).stem
+    else:
+        raise KcdetError(
+            f"{f'{model}: no such stager' if model else 'No stager was given'}. kcdet ships "
+            "none of its own. Use --model yasa, or make one from your scored nights: "
+            "kcdet train DATASET --event stages --out stager.kcdet"
+        )
     fitted.warn_of_unseen()
-    return System(fitted.recipe.name, fitted.stage, fitted)
+    return System(name, fitted.stage, fitted)
 
 
 def stage_night(source: NightSource, *, system: System) -> StagedNight:

@@ -13,17 +13,17 @@ import numpy as np
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import Message, collect_messages, warn
 from kcdet.core.night import Night
+from kcdet.detection.fitting import provenance
+from kcdet.detection.model_file import check_model_target
 from kcdet.io.atomic import (
     PathLike,
-    check_file_target,
     check_folder_target,
-    copy_folder,
     staged_folder,
 )
 from kcdet.io.dataset import Dataset
 from kcdet.io.files import files_under
 from kcdet.io.scoring import read_hypnogram
-from kcdet.jobs.common import as_list
+from kcdet.jobs.common import as_list, fold_model, publish_folds
 from kcdet.jobs.staged_nights import (
     System,
     check_inputs_stay,
@@ -39,8 +39,9 @@ from kcdet.staging.epochs import EPOCH_S, NO_STAGE, Staging, stage_codes
 from kcdet.staging.model import StagerModel
 from kcdet.staging.recipe import EVENT, StagerRecipe
 from kcdet.staging.stager import Stager
-from kcdet.training.crossvalidation import plan_folds
-from kcdet.training.stagers import Tuned, check_scored, hold_out, scored_epochs, tune_stager
+from kcdet.training.crossvalidation import plan_folds, warn_of_copies
+from kcdet.training.runs import trial_runs
+from kcdet.training.stagers import check_scored, hold_out, scored_epochs, tune_stager
 from kcdet.training.tracking import Run, record
 
 
@@ -57,7 +58,7 @@ def train_stager(
     started = time.time()
     chosen = StagerRecipe.load(recipe)
     if out is not None:
-        check_file_target(out)
+        check_model_target(out)
     epochs = scored_epochs(nights, chosen, workers)
     tuned = tune_stager(chosen, epochs, trials=trials, seed=seed)
     tuned.model.warn_of_unseen()
@@ -73,7 +74,7 @@ def train_stager(
             _params(tuned.model.recipe, nights, epochs, trials=trials, seed=seed),
             {"inner": stager.card["scores"]},
             artifacts=[copy],
-            children=_trial_runs(tuned),
+            children=trial_runs(tuned.trials, metric="kappa"),
         )
         record(run, started=started)
     return stager
@@ -97,6 +98,11 @@ def crossval_stager(
     with collect_messages() as messages:
         epochs = scored_epochs(nights, chosen, workers)
         plan = plan_folds([night.subject for night in epochs], folds, seed)
+        warn_of_copies((night.digest, night.subject) for night in epochs)
+        if trials > 0:
+            from kcdet.training.tuning import create_store
+
+            create_store()
         task = partial(hold_out, recipe=chosen, nights=epochs, trials=trials, seed=seed)
         results = list(workers.map(task, plan, "Folds"))
         for fold in results:
@@ -105,21 +111,19 @@ def crossval_stager(
     staged = [night for fold in results for night in fold.nights]
     one_out = all(len(held_out) == 1 for held_out in plan)
     split = "leaving one subject out" if one_out else f"in {len(plan)} folds of subjects"
-    tuning = f", with {trials} tuning trials inside each fold" if trials else ""
+    tuning = f", with {trials} tuning trials inside each fold" if trials > 0 else ""
     metrics = _metrics(staged, nights, chosen.name, f"Cross-validation {split}{tuning}")
     metrics["folds"] = [{"held_out": list(f.held_out), **headline(f.nights)} for f in results]
     with TemporaryDirectory() as name:
         _write(folder := Path(name), staged, metrics, messages)
-        trial_runs = []
+        children = []
         for number, fold in enumerate(results, 1):
-            _credited(fold.tuned.model, nights).save(folder / "models" / f"fold{number}.kcdet")
-            trial_runs += _trial_runs(fold.tuned, f"fold {number} ")
+            _credited(fold.tuned.model, nights).save(fold_model(folder, number))
+            children += trial_runs(fold.tuned.trials, f"fold {number} ", metric="kappa")
         if out is not None:
-            copy_folder(folder, out)
+            publish_folds(folder, out, len(results))
         params = _params(chosen, nights, epochs, trials=trials, seed=seed)
-        run = Run(
-            f"crossval {chosen.name}", params, metrics, metrics["folds"], [folder], trial_runs
-        )
+        run = Run(f"crossval {chosen.name}", params, metrics, metrics["folds"], [folder], children)
         record(run, started=started)
     return metrics
 
@@ -137,6 +141,8 @@ def evaluate_stager(
     models, folders = as_list(model), [Path(folder) for folder in as_list(detections)]
     if len(models) + len(folders) > 1:
         raise KcdetError("Stages are scored for one --model or one --detections at a time.")
+    if folders and out is not None and folders[0].resolve() == Path(out).resolve():
+        raise KcdetError(f"{out} holds the hypnograms to score. Choose another --out.")
     with collect_messages() as messages:
         if folders:
             system = System(folders[0].resolve().name, partial(_read_stages, folder=folders[0]))
@@ -175,9 +181,8 @@ def _check_out(nights: Dataset, out: PathLike | None) -> None:
 
 
 def _credited(model: StagerModel, nights: Dataset) -> Stager:
-    source = {"data": nights.name, "credit": nights.credit, "terms": nights.terms}
     scores = model.card["scores"] | {"simulated": is_simulated(nights)}
-    return Stager(replace(model, card={**source, **model.card, "scores": scores}))
+    return Stager(replace(model, card={**provenance(nights), **model.card, "scores": scores}))
 
 
 def _metrics(
@@ -204,10 +209,3 @@ def _params(
         "dataset": nights.name,
         "sha256": {night.recording: night.digest for night in epochs},
     }
-
-
-def _trial_runs(tuned: Tuned, prefix: str = "") -> list[Run]:
-    return [
-        Run(f"{prefix}trial {number}", values, {"inner_kappa": kappa})
-        for number, (values, kappa) in enumerate(tuned.trials, 1)
-    ]

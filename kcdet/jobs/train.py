@@ -9,12 +9,12 @@ from typing import Unpack
 from kcdet.core.names import StagesLike
 from kcdet.detection.detector import Detector, as_detector
 from kcdet.detection.fitting import check_trainable, credited, fit_model, resolve_scorer
-from kcdet.detection.model_file import save_model
+from kcdet.detection.model_file import check_model_target, save_model
 from kcdet.evaluation.metrics import headline
-from kcdet.io.atomic import PathLike, check_file_target
+from kcdet.io.atomic import PathLike
 from kcdet.io.dataset import Source, load_dataset
 from kcdet.io.options import Reading
-from kcdet.jobs.common import recipe_for, wants_stages
+from kcdet.jobs.common import check_seed, recipe_for, wants_stages
 from kcdet.runtime.workers import Workers
 from kcdet.staging.stager import Stager
 from kcdet.training.example_cache import ExampleCache
@@ -44,6 +44,7 @@ def train(
     With the event ``stages`` it trains a ``Stager`` on the hypnograms.
     """
     started = time.time()
+    check_seed(seed)
     nights, workers = load_dataset(dataset, channel=channel, **reading), Workers(jobs, scheduler)
     if wants_stages(event, scorer=scorer, stages=stages):
         from kcdet.jobs.stager_training import train_stager
@@ -54,7 +55,7 @@ def train(
     chosen = recipe_for(event, recipe)
     check_trainable(chosen)
     if out is not None:
-        check_file_target(out)
+        check_model_target(out)
     cache = ExampleCache(nights, chosen, chosen.stages_or(stages), workers, tuning=trials > 0)
     scorer = resolve_scorer(scorer, cache.get(chosen))
     children = []

@@ -19,7 +19,7 @@ from kcdet.io.atomic import PathLike, check_folder_target, copy_folder, write_js
 from kcdet.io.dataset import Dataset, Source, load_dataset
 from kcdet.io.options import Reading
 from kcdet.io.tables import write_table
-from kcdet.jobs.common import check_iou
+from kcdet.jobs.common import check_iou, check_seed
 from kcdet.jobs.transfer_source import open_source
 from kcdet.report.transfer import write_transfer_report
 from kcdet.runtime.workers import Workers
@@ -55,6 +55,7 @@ def transfer(
     ``scorer``, ``channel`` and the reading options are the target's.
     """
     started = time.time()
+    check_seed(seed)
     check_iou(iou)
     wanted = strategy and choose(strategy, STRATEGIES, what="strategy")
     if out is not None:

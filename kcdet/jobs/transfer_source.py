@@ -12,7 +12,7 @@ from kcdet.detection.detector import Detector, as_model
 from kcdet.detection.examples import Examples, gather_examples, seen_in_training
 from kcdet.detection.fitting import check_trainable, credited, fit_model, resolve_scorer
 from kcdet.detection.model import Model
-from kcdet.detection.model_file import find_model
+from kcdet.detection.model_file import find_model, is_model_file
 from kcdet.detection.recipe import Recipe
 from kcdet.detection.recipe_files import shipped_recipes
 from kcdet.io.atomic import PathLike
@@ -101,4 +101,4 @@ def open_source(
 def _is_model(source: PathLike) -> bool:
     path = Path(source)
     shipped = find_model(str(source)) or str(source) in shipped_recipes()
-    return path.suffix.casefold() == ".kcdet" or (bool(shipped) and not path.exists())
+    return is_model_file(path) or (bool(shipped) and not path.exists())

@@ -11,6 +11,7 @@ from kcdet.detection.examples import Examples
 from kcdet.detection.fitting import (
     FEWEST_OF_A_CLASS,
     fit_model,
+    marked_by,
     scored_by,
     with_best_thresholds,
 )
@@ -76,12 +77,13 @@ def threshold(origin: Origin, target: Target) -> Model:
     """Keep the classifier, and choose the threshold on the target's marks."""
     model = origin.model
     assert model.classifier is not None
-    marked = label(scored_by(target.examples, target.scorer), model.feature_names).marked
+    examples = marked_by(target.examples, target.scorer)
+    marked = label(scored_by(examples, target.scorer), model.feature_names).marked
     if marked.sum() < FEWEST_OF_A_CLASS:
         raise KcdetError("The target has too few marks to choose a threshold on.")
-    features = (each.described.columns(model.feature_names) for each in target.examples)
+    features = (each.described.columns(model.feature_names) for each in examples)
     probabilities = [model.classifier.probability(rows) for rows in features]
-    return with_best_thresholds(model, target.examples, probabilities, target.scorer)
+    return with_best_thresholds(model, examples, probabilities, target.scorer)
 
 
 def joint(origin: Origin, target: Target) -> Model:

@@ -1,11 +1,13 @@
 """Cross-validation by subject, with tuning nested inside each fold."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from kcdet.core.errors import KcdetError, listing
+from kcdet.core.messages import warn
 from kcdet.detection.examples import Examples
 from kcdet.detection.fitting import fit_model, scored_by
 from kcdet.detection.model import Model
@@ -57,12 +59,27 @@ def plan_folds(subjects: Sequence[str], n_folds: int | None, seed: int) -> list[
     return subject_folds(names, n_folds or default, seed)
 
 
+def warn_of_copies(signals: Iterable[tuple[str, str]]) -> None:
+    """Of pairs of a signal's hash and its subject, point out one signal under several subjects."""
+    owners = defaultdict(set)
+    for signal, subject in signals:
+        owners[signal].add(subject)
+    for subjects in owners.values():
+        if len(subjects) > 1:
+            warn(
+                f"The subjects {listing(sorted(subjects))} have the very same signal, so it can "
+                "be on both sides of a split and flatter the scores. Give them one subject."
+            )
+
+
 def cross_validate(
     cache: ExampleCache, *, scorer: str, trials: int = 0, n_folds: int | None = None, seed: int = 0
 ) -> list[Fold]:
     """Hold out each group of subjects in turn; all fitting and tuning sees only the others."""
     subjects = {each.subject for each in cache.get(cache.recipe)}
     folds = plan_folds(sorted(subjects), n_folds, seed)
+    described = (each for each in cache.get(cache.recipe) if len(each.described.candidates))
+    warn_of_copies((each.fingerprint, each.subject) for each in described)
     splits = []
     for held_out in track(folds, "Tuning each fold", total=len(folds) if trials else 0):
         others = subjects.difference(held_out)
@@ -72,7 +89,7 @@ def cross_validate(
                 "that fold is held out. Cross-validation needs marks on more than a single subject."
             )
         recipe, tried = cache.recipe, []
-        if trials:
+        if trials > 0:
             from kcdet.training.tuning import tune
 
             search = tune(cache, others, trials=trials, scorer=scorer, seed=seed)

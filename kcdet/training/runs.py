@@ -28,9 +28,11 @@ def run_params(cache: ExampleCache, recipe: Recipe, **options: Any) -> dict[str,
     }
 
 
-def trial_runs(trials: Sequence["Trial"], prefix: str = "") -> list[Run]:
-    """A child run for each trial."""
+def trial_runs(
+    trials: Sequence["Trial"], prefix: str = "", *, metric: str = "mean_f1"
+) -> list[Run]:
+    """A child run for each trial, whose score is the ``metric`` over the inner folds."""
     return [
-        Run(f"{prefix}trial {trial.number + 1}", trial.values, {"inner_mean_f1": trial.mean_f1})
+        Run(f"{prefix}trial {trial.number + 1}", trial.values, {f"inner_{metric}": trial.score})
         for trial in trials
     ]

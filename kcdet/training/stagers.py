@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import warn
 from kcdet.io.dataset import Dataset, NightSource
-from kcdet.runtime.progress import track
 from kcdet.runtime.workers import Workers
 from kcdet.staging.agreement import StagedNight
 from kcdet.staging.description import Epochs, describe
@@ -18,14 +17,15 @@ from kcdet.staging.fitting import fit_stager
 from kcdet.staging.model import StagerModel
 from kcdet.staging.recipe import StagerRecipe
 
-_RANDOM_TRIALS = 4
+if TYPE_CHECKING:
+    from kcdet.training.tuning import Trial
 
 
 class Tuned(NamedTuple):
-    """The best model of a search, and each trial's values and inner kappa."""
+    """The best model of a search, and its trials, which are scored by inner kappa."""
 
     model: StagerModel
-    trials: list[tuple[dict[str, float], float]]
+    trials: list["Trial"]
 
 
 class StagerFold(NamedTuple):
@@ -57,28 +57,18 @@ def check_scored(nights: Dataset, scored: Sequence[str]) -> None:
 
 def tune_stager(recipe: StagerRecipe, nights: Sequence[Epochs], *, trials: int, seed: int) -> Tuned:
     """Fit the recipe as it is, then with other values up to ``trials`` in all; keep the best."""
-    if trials > 0 and not recipe.search:
-        raise KcdetError(f"The recipe {recipe.name} has no [search] table to draw --trials from.")
-    best = fit_stager(recipe, nights, seed=seed)
     if trials < 1:
-        return Tuned(best, [])
-    import optuna
+        return Tuned(fit_stager(recipe, nights, seed=seed), [])
+    from kcdet.training.tuning import best_values, run_trials
 
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=_RANDOM_TRIALS)
-    study = optuna.create_study(direction="maximize", sampler=sampler)
-    space = {
-        name: optuna.distributions.FloatDistribution(limits.low, limits.high, log=limits.log)
-        for name, limits in recipe.search.items()
-    }
-    tried: list[tuple[dict[str, float], float]] = [({}, _kappa(best))]
-    for _ in track(range(1, trials), "Tuning", total=trials - 1):
-        trial = study.ask(dict(space))
-        model = fit_stager(recipe.tuned(trial.params), nights, seed=seed)
-        study.tell(trial, _kappa(model))
-        tried.append((trial.params, _kappa(model)))
-        best = max(best, model, key=_kappa)
-    return Tuned(best, tried)
+    def fit(values: dict[str, float]) -> StagerModel:
+        return fit_stager(recipe.tuned(values), nights, seed=seed)
+
+    data = [(each.digest, each.subject, each.auxiliary, each.codes.tolist()) for each in nights]
+    tried = run_trials(
+        recipe, lambda values: _kappa(fit(values)), data=data, trials=trials, seed=seed
+    )
+    return Tuned(fit(best_values(tried)), tried)
 
 
 def hold_out(

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,10 +13,11 @@ from optuna.trial import TrialState
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import note, warn
 from kcdet.core.version import __version__
-from kcdet.detection.examples import data_hash
 from kcdet.detection.fitting import fit_model
 from kcdet.detection.recipe import Range, Recipe
+from kcdet.evaluation.outcome import scorer_names
 from kcdet.runtime.progress import track
+from kcdet.staging.recipe import StagerRecipe
 from kcdet.training.example_cache import ExampleCache
 
 STORE = "optuna.db"
@@ -24,11 +25,11 @@ _RANDOM_TRIALS = 6
 
 
 class Trial(NamedTuple):
-    """The values tried, by dotted name, and their mean F1 over the inner folds."""
+    """The values tried, by dotted name, and their score over the inner folds."""
 
     number: int
     values: dict[str, Any]
-    mean_f1: float
+    score: float
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,39 @@ class Search:
 def tune(
     cache: ExampleCache, subjects: Collection[str], *, trials: int, scorer: str, seed: int
 ) -> Search:
-    """Try the recipe as it is, then other values, on the ``subjects``' nights alone.
-
-    Finished trials are kept in ``optuna.db`` under a hash of the data and the recipe, so the same
-    search goes on where it was interrupted, and ends as if it had not been.
-    """
+    """Search for the best mean F1 over the inner folds, on the ``subjects``' nights alone."""
     recipe = cache.recipe
+    nights = [
+        (each.digest, each.subject, scorer_names([each.scoring]), len(each.described.candidates))
+        for each in cache.get(recipe, subjects)
+    ]
+
+    def score(values: dict[str, Any]) -> float:
+        return _score(recipe.changed(values), cache, subjects, scorer, seed, must_work=not values)
+
+    tried = run_trials(recipe, score, data=[nights, scorer], trials=trials, seed=seed)
+    return Search(recipe.changed(best_values(tried)), tried)
+
+
+def run_trials(
+    recipe: Recipe | StagerRecipe,
+    score: Callable[[dict[str, Any]], float],
+    *,
+    data: object,
+    trials: int,
+    seed: int,
+) -> list[Trial]:
+    """Score the recipe as it is, with no values, and then values from its search space.
+
+    Finished trials are kept in ``optuna.db``, so the same search goes on where it was interrupted,
+    and ends as if it had not been. ``data`` must tell, as JSON, all else that a score depends on.
+    """
     if not recipe.search:
         raise KcdetError(
             f"The recipe {recipe.name} has no [search] table, so --trials cannot work."
         )
-    key = [__version__, recipe.model_dump(), data_hash(cache.get(recipe, subjects)), scorer, seed]
-    study = _open_study(hashlib.sha256(json.dumps(key).encode()).hexdigest())
+    key = json.dumps([__version__, recipe.model_dump(), data, seed])
+    study = _open_study(hashlib.sha256(key.encode()).hexdigest())
     if done := min(len(_finished(study)), trials):
         note(f"Resuming the search: {done} of {trials} trials are already in {STORE}.")
     for number in track(range(done, trials), "Tuning", total=trials - done):
@@ -63,11 +85,19 @@ def tune(
         )
         trial = study.ask()
         values = _suggest(trial, recipe) if number else {}
-        tried = recipe.changed(values)
         trial.set_user_attr("values", values)
-        study.tell(trial, _score(tried, cache, subjects, scorer, seed, must_work=not number))
-    finished = _finished(study)[:trials]
-    return Search(recipe.changed(max(finished, key=lambda each: each.mean_f1).values), finished)
+        study.tell(trial, score(values))
+    return _finished(study)[:trials]
+
+
+def best_values(trials: Iterable[Trial]) -> dict[str, Any]:
+    """The values of the trial that scored highest; of equal ones, the earliest."""
+    return max(trials, key=lambda trial: trial.score).values
+
+
+def create_store() -> None:
+    """Make ``optuna.db`` before searches start side by side, which would each try to."""
+    _open_study("empty")
 
 
 def _score(
@@ -89,7 +119,7 @@ def _score(
     return max(0.0, model.card["scores"]["mean_f1"])
 
 
-def _suggest(trial: optuna.Trial, recipe: Recipe) -> dict[str, Any]:
+def _suggest(trial: optuna.Trial, recipe: Recipe | StagerRecipe) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, space in recipe.search.items():
         if isinstance(space, Range):

@@ -51,3 +51,10 @@ def test_a_rule_has_no_onnx_form(cli, tmp_path):
     outcome = cli("export", "slowwave", "--format", "onnx", "--out", tmp_path / "model.onnx")
     assert (outcome.status, list(tmp_path.iterdir())) == (2, [])
     assert "no classifier" in outcome.err
+
+
+def test_onnx_never_replaces_the_model(tmp_path):
+    kcdet.load_model("spindle").save(model := tmp_path / "mine.kcdet")
+    with pytest.raises(kcdet.KcdetError, match=r"mine\.onnx"):
+        kcdet.export(model, format="onnx", out=model)
+    assert kcdet.load_model(model).event == "spindle"

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from sklearn.metrics import cohen_kappa_score
 
+import kcdet
 from kcdet.core.errors import KcdetError, KcdetWarning
 from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.messages import collect_messages
 from kcdet.core.recording import Channel
 from kcdet.dsp.trace import Trace
 from kcdet.io.archive import read_archive, write_archive
@@ -23,10 +25,15 @@ from kcdet.staging.epochs import Staging
 from kcdet.staging.model_file import load_stager
 from kcdet.staging.recipe import StagerRecipe
 from kcdet.staging.smoothing import BOAS_TRANSITIONS, normalised, posterior, transition_rates
-from kcdet.training.stagers import hold_out, scored_epochs
+from kcdet.training.stagers import hold_out, scored_epochs, tune_stager
 
 pytestmark = pytest.mark.filterwarnings("ignore::kcdet.core.errors.KcdetWarning")
 PLAIN = {"trials": 0, "seed": 0, "workers": Workers()}
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="module")
@@ -147,6 +154,42 @@ def test_a_fold_does_not_depend_on_the_held_out_stages(nights):
         for each in (epochs, spoiled)
     )
     assert np.array_equal(first.probabilities, second.probabilities)
+
+
+def test_a_search_goes_on_and_ends_as_if_in_one_go(nights, tmp_path, monkeypatch):
+    recipe = StagerRecipe.load("stages-bands")
+    epochs = scored_epochs(load_dataset(nights[:2]), recipe, Workers())
+    tune_stager(recipe, epochs, trials=2, seed=0)
+    with collect_messages() as messages:
+        resumed = tune_stager(recipe, epochs, trials=3, seed=0)
+    assert "2 of 3 trials" in messages[0].text
+    assert resumed.model.card["scores"]["kappa"] == max(trial.score for trial in resumed.trials)
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    assert tune_stager(recipe, epochs, trials=3, seed=0).trials == resumed.trials
+
+
+def test_stages_without_a_scorer_leave_no_earlier_scores(stager, nights, tmp_path):
+    (tmp_path / "metrics.json").write_text('{"kappa": 1}')
+    kcdet.stage(replace(nights[3], hypnogram=None), model=stager, out=tmp_path)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["n3_hypnogram.csv", "report.html"]
+
+
+def test_the_hypnograms_to_score_are_never_overwritten(nights, tmp_path):
+    with pytest.raises(KcdetError, match="another --out"):
+        kcdet.evaluate(nights[3], event="stages", detections=tmp_path, out=tmp_path)
+
+
+def test_a_stager_goes_by_the_name_of_its_file(stager, nights):
+    stager.save("ward-b.kcdet")
+    assert evaluate(nights[3], model="ward-b.kcdet")["system"] == "ward-b"
+
+
+def test_a_stager_and_a_detector_are_not_taken_for_each_other(stager, nights):
+    with pytest.raises(KcdetError, match="not a detector"):
+        kcdet.evaluate(nights[3], event="spindle", model=stager)
+    with pytest.raises(KcdetError, match="no such stager"):
+        kcdet.stage(nights[3], model=kcdet.load_model("spindle"))
 
 
 def test_stage_writes_what_detect_and_evaluate_read(cli, stager, simulated_manifest, tmp_path):

@@ -85,3 +85,11 @@ def test_trials_share_their_features(simulated_nights, monkeypatch):
     cache = cache_of(simulated_nights[:2])
     search = tuning.tune(cache, ["night0", "night1"], trials=6, scorer="each", seed=0)
     assert len(reads) == len({t.values.get("localiser.amplitude_uv", 50) for t in search.trials})
+
+
+def test_a_search_starts_anew_when_the_subjects_are_corrected(simulated_nights):
+    for subjects in ("abc", "aab"):
+        nights = [replace(n, subject=s) for n, s in zip(simulated_nights, subjects, strict=False)]
+        with collect_messages() as messages:
+            tuning.tune(cache_of(nights), subjects, trials=1, scorer="each", seed=0)
+        assert not messages

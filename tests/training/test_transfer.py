@@ -13,7 +13,7 @@ from kcdet.evaluation.metrics import Counts
 from kcdet.jobs.transfer_source import open_source
 from kcdet.runtime.workers import Workers
 from kcdet.training import learning_curve
-from kcdet.training.adaptation import Origin, Strategy, Target, normalised
+from kcdet.training.adaptation import Origin, Strategy, Target, normalised, threshold
 
 
 def with_likely_marks_only(night):
@@ -84,3 +84,16 @@ def test_a_source_leaves_out_the_sleepers_it_shares_with_the_test(simulated_nigh
     assert set(source.without(tested).rows.subject) == {"night1", "night2"}
     with pytest.raises(KcdetError, match="differ in at least one subject"):
         source.without(source.examples)
+
+
+def test_a_threshold_suits_a_scorer_who_skipped_a_night(simulated_nights):
+    origin, (first, second) = Origin.of_model(open_model("spindle")), simulated_nights[:2]
+    skipped = replace(first, marks=tuple(m for m in first.marks if m.scorer == "simulated1"))
+    both = [examples_of(night, origin.model.recipe, ("N2",))[0] for night in (skipped, second)]
+    with_it, without = (threshold(origin, Target(e, "simulated2", 0)) for e in (both, both[1:]))
+    assert with_it.threshold == without.threshold
+
+
+def test_a_model_is_a_source_under_any_file_name(tmp_path):
+    kcdet.load_model("spindle").save(path := tmp_path / "mine")
+    assert open_source(path, "spindle", None, None, None, 0, Workers()).name == "the model mine"
