@@ -1,6 +1,7 @@
 """Scoring finished detectors, or their detections, against a dataset's marks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
@@ -8,6 +9,7 @@ from typing import Any, TypeAlias, Unpack
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import collect_messages, warn
 from kcdet.core.names import DEFAULT_STAGES, StagesLike, parse_event, parse_stages
+from kcdet.core.night import Night
 from kcdet.detection.detector import Detector, as_model
 from kcdet.detection.examples import check_scorings, examples_of, seen_in_training
 from kcdet.detection.model import Model
@@ -19,7 +21,7 @@ from kcdet.io.dataset import NightSource, Source, load_dataset
 from kcdet.io.detections import read_detections
 from kcdet.io.options import Reading
 from kcdet.jobs.common import as_list, check_iou, unique_names, wants_stages
-from kcdet.report.benchmark_folder import benchmark_metrics, write_benchmark
+from kcdet.report.benchmark_folder import write_benchmark
 from kcdet.runtime.workers import Workers
 from kcdet.staging.stager import Stager
 
@@ -84,7 +86,7 @@ def evaluate(
         cautions=[message.text for message in messages if message.level == "warning"],
     )
     if out is None:
-        return benchmark_metrics(benchmark)
+        return benchmark.metrics()
     with staged_folder(out) as folder:
         return write_benchmark(benchmark, folder, nights)
 
@@ -97,8 +99,7 @@ def _score_night(
     outcomes = []
     for system in systems:
         if isinstance(system, Path):
-            scorings = list(scorings_of(night, event, stages))
-            outcomes.append([Outcome(s, read_detections(system, night, event)) for s in scorings])
+            outcomes.append(list(_read_outcomes(system, night, event, stages)))
             continue
         examples = examples_of(night, system.recipe, stages)
         if any(seen_in_training(each, system) for each in examples):
@@ -108,3 +109,13 @@ def _score_night(
             )
         outcomes.append([each.outcome(system) for each in examples])
     return outcomes
+
+
+def _read_outcomes(
+    folder: Path, night: Night, event: str, stages: tuple[str, ...]
+) -> Iterator[Outcome]:
+    """Each marked channel beside the folder's detections on that channel."""
+    channels = {channel.name: channel for channel in night.channels}
+    for scoring in scorings_of(night, event, stages):
+        alone = replace(night, channels=(channels[scoring.channel],))
+        yield Outcome(scoring, read_detections(folder, alone, event))
