@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from kcdet.core.errors import KcdetError, listing
+from kcdet.core.errors import KcdetError, counted, listing
 from kcdet.core.marks import Marks
 from kcdet.core.messages import note, warn
 from kcdet.core.names import EVENT_TITLES, parse_stages
@@ -105,6 +105,7 @@ def examples_of(night: Night, recipe: Recipe, stages: tuple[str, ...]) -> list[E
     examples = []
     for scoring in scorings_of(night, recipe.event, stages):
         trace = Trace(channels[scoring.channel], night.hypnogram, scoring.references)
+        _warn_of_masked_marks(scoring, trace.valid)
         digest = hashlib.sha256(trace.signal.data)
         fingerprint = digest.hexdigest()[:12]
         for marks in scoring.references:
@@ -123,6 +124,15 @@ def data_hash(examples: Sequence[Examples]) -> str:
 def seen_in_training(examples: Examples, model: Model) -> bool:
     """Whether the model was trained on this very signal."""
     return examples.fingerprint in model.card.get("fingerprints", ())
+
+
+def _warn_of_masked_marks(scoring: Scoring, valid: Spans) -> None:
+    masked = scoring.region - valid
+    if lost := sum(len(marks.within(masked)) for marks in scoring.references):
+        warn(
+            f"{scoring.recording}: channel {scoring.channel} is missing, flat or clipped at "
+            f"{counted(lost, 'mark')}. Nothing is detected there, so such marks count as misses."
+        )
 
 
 def _load_examples(source: NightSource, recipe: Recipe, stages: tuple[str, ...]) -> list[Examples]:

@@ -119,7 +119,12 @@ def credited(model: Model, dataset: Dataset) -> Model:
 
 def provenance(dataset: Dataset) -> dict[str, str | None]:
     """What a card says of the data that its model was trained on."""
-    return {"data": dataset.name, "credit": dataset.credit, "terms": dataset.terms}
+    return {"data": shareable_name(dataset), "credit": dataset.credit, "terms": dataset.terms}
+
+
+def shareable_name(dataset: Dataset) -> str:
+    """The dataset's name, unless that is a night's, which may be a patient's."""
+    return dataset.name if dataset.is_cohort else "one recording"
 
 
 def check_trainable(recipe: Recipe) -> None:

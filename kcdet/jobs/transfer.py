@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from kcdet.core.errors import KcdetError, choose
 from kcdet.core.names import StagesLike
 from kcdet.detection.detector import Detector
-from kcdet.detection.fitting import resolve_scorer
+from kcdet.detection.fitting import resolve_scorer, shareable_name
 from kcdet.detection.model import Model
 from kcdet.detection.model_file import save_model
 from kcdet.evaluation.matching import DEFAULT_IOU
@@ -114,7 +114,7 @@ def _with_history(
     card = {
         **model.card,
         **inherited_terms(source, nights),
-        "data": nights.name,
+        "data": shareable_name(nights),
         "adapted": {"from": metrics["source"], "strategy": strategy, "source_card": source},
         "fingerprints": [
             *source.get("fingerprints", ()),

@@ -10,7 +10,13 @@ from kcdet.core.messages import warn
 from kcdet.core.names import StagesLike, parse_event
 from kcdet.detection.detector import Detector, as_model
 from kcdet.detection.examples import Examples, gather_examples, seen_in_training
-from kcdet.detection.fitting import check_trainable, credited, fit_model, resolve_scorer
+from kcdet.detection.fitting import (
+    check_trainable,
+    credited,
+    fit_model,
+    resolve_scorer,
+    shareable_name,
+)
 from kcdet.detection.model import Model
 from kcdet.detection.model_file import find_model, is_model_file
 from kcdet.detection.recipe import Recipe
@@ -94,7 +100,7 @@ def open_source(
     dataset = load_dataset(source)
     examples = gather_examples(dataset, chosen, chosen.stages_or(stages), workers)
     return FromDataset(
-        dataset.name, chosen, dataset, examples, resolve_scorer(scorer, examples), seed
+        shareable_name(dataset), chosen, dataset, examples, resolve_scorer(scorer, examples), seed
     )
 
 

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import kcdet
 from kcdet import KcdetError, Marks
 from kcdet.core.errors import KcdetWarning
+from kcdet.core.recording import Channel
 from kcdet.jobs import crossval
 from kcdet.simulation.night import simulate_night
 
@@ -76,3 +78,25 @@ def test_a_model_never_replaces_a_file_of_another_kind(simulated_nights, tmp_pat
 def test_a_seed_out_of_range_is_refused(simulated_nights):
     with pytest.raises(KcdetError, match="4294967296"):
         kcdet.train(simulated_nights, event="kcomplex", seed=2**32)
+
+
+def test_a_card_does_not_name_a_single_night(simulated_nights):
+    source, target = simulated_nights[:2]
+    kcdet.transfer(source, target, event="kcomplex", strategy="threshold", out="out")
+    card = str(kcdet.load_model("out/model.kcdet").card)
+    assert "one recording" in card
+    assert source.name not in card
+    assert target.name not in card
+
+
+def test_marks_in_missing_signal_are_pointed_out(simulated_nights):
+    night = simulated_nights[0]
+    own, samples = night.channels[0], night.channels[0].read().copy()
+    samples[: round(100 * own.sfreq)] = np.nan
+    night = replace(
+        night,
+        channels=(Channel.from_array(own.name, samples, own.sfreq),),
+        marks=(Marks([20, 50, 300], [1, 1, 1], event="spindle"),),
+    )
+    cautions = kcdet.evaluate(night, event="spindle", stages="all")["cautions"]
+    assert "flat or clipped at 2 marks" in cautions[0]
