@@ -169,11 +169,18 @@ def _usual_delimiter(lines: list[str], text: str) -> str:
         return bool(lines) and 2 * sum(bool(holds(line)) for line in unquoted) >= len(lines)
 
     for delimiter in "\t;|,":
-        if delimiter == "," and most(lambda line: _SPACED_NUMBERS.fullmatch(line)):
+        if delimiter == "," and most(_is_spaced_numbers):
             return SPACES
         if most(re.compile(re.escape(delimiter)).search) and not _only_in_cells(delimiter, text):
             return delimiter
     return SPACES if most(_number_then_more) else ONE_COLUMN
+
+
+def _is_spaced_numbers(line: str) -> bool:
+    """Whether spaces part numbers, and not only a date from its time of day."""
+    return bool(_SPACED_NUMBERS.fullmatch(line)) and any(
+        re.search(r"\s", cell) and not is_clock_time(cell) for cell in line.split(",")
+    )
 
 
 def _only_in_cells(delimiter: str, text: str) -> bool:

@@ -273,3 +273,34 @@ def test_too_many_channels_and_pickles_are_refused(tmp_path):
 def test_a_scoring_given_as_the_recording_is_named(tmp_path, text, named):
     with pytest.raises(KcdetError, match=named):
         samples(write(tmp_path / "a.txt", text), sfreq=100)
+
+
+@pytest.mark.parametrize("names", [["C3"], NAMES])
+@pytest.mark.parametrize("blank", ['""', ""])
+def test_blank_samples_keep_their_place_in_time(tmp_path, names, blank):
+    data = DATA[: len(names)].copy()
+    data[:, :300] = data[:, 900:1000] = np.nan
+    text = pd.DataFrame(data.T, columns=names).to_csv(index=False).replace('""', blank)
+    read = samples(write(tmp_path / "a.csv", text), "C3", sfreq=100)
+    np.testing.assert_allclose(read, data[0], rtol=1e-5)
+
+
+def test_double_spacing_is_not_missing_samples(tmp_path):
+    path = write(tmp_path / "a.txt", "".join(f"{value}\n\n" for value in DATA[0]))
+    np.testing.assert_allclose(samples(path, sfreq=100), DATA[0], rtol=1e-5)
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("n_channels", [1, 2])
+def test_text_with_a_row_a_channel(tmp_path, delimiter, n_channels):
+    data = np.tile(DATA[:n_channels], 5)
+    np.savetxt(tmp_path / "a.txt", data, delimiter=delimiter)
+    np.testing.assert_allclose(samples(tmp_path / "a.txt", sfreq=100), data[0], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "times", [pd.date_range("2020-03-04 23:59:50", periods=2000, freq="10ms"), 10 * np.arange(2000)]
+)
+def test_a_time_column_of_dates_or_milliseconds_gives_the_rate(tmp_path, times):
+    pd.DataFrame({"time": times, "C3": DATA[0]}).to_csv(tmp_path / "a.csv", index=False)
+    assert open_recording(tmp_path / "a.csv").duration_s == pytest.approx(20)

@@ -11,9 +11,10 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
+from kcdet.core.messages import note
 from kcdet.core.recording import Recording
 from kcdet.io.cells import BLANKS, is_clock_time, is_number, to_clock_times
-from kcdet.io.limits import MOST_ARRAY_BYTES, check_size
+from kcdet.io.limits import MOST_ARRAY_BYTES, MOST_COLUMNS, check_size
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings.arrays import read_array, refuse_stage_codes, required_rate
 from kcdet.io.recordings.channels import Segments, Stored, build_recording
@@ -31,6 +32,10 @@ _RATE = re.compile(
 )
 _DECIMAL_COMMA = re.compile(r"\s*-?\d+(,\d+([eE][-+]?\d+)?)?\s*")
 _FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
+# A row a channel, as NumPy and MATLAB write channels by samples.
+_LONG_ROW = re.compile(rf" *(?:[-+.\deEnNaA]+[ \t,;]+){{{MOST_COLUMNS}}}")
+_MOST_SPACING_LINES = 5
+_FASTEST_IN_MS_HZ = 2048
 _USUAL_RATES = (50, 100, 128, 200, 250, 256, 500, 512)
 
 
@@ -78,6 +83,10 @@ def read_samples(path: Path, options: ReadOptions, *, nominal_s: float | None = 
 def _read_table(path: Path) -> _Table:
     """The columns of numbers, and a first one of clock times. Columns of words are left out."""
     head, encoding = read_head(path)
+    if _LONG_ROW.match(head):
+        delimiter = next((mark for mark in ";," if mark in head), None)
+        signals = np.loadtxt(path, delimiter=delimiter, encoding=encoding, ndmin=2)
+        return _Table("", [""] * len(signals), signals)
     delimiter = _delimiter(head)
     rows = split_text(path, head, delimiter).rows
     numeric = _numeric_columns(rows[len(rows) // 2 :][-50:])
@@ -90,19 +99,28 @@ def _read_table(path: Path) -> _Table:
     above = rows[first - 1].cells if first else []
     if len(above) == len(rows[first].cells) > 2 and any(map(_FRACTION.fullmatch, above)):
         raise KcdetError(f"{path}, line {rows[first - 1].line}: not all of its cells are numbers.")
-    data = rows[first + _numbers_its_columns(rows[first : first + 2]) :]
+    start = first + _numbers_its_columns(rows[first : first + 2])
+    data = rows[start:]
+    # Many blank rows above the first number are missing samples, and a few are only spacing.
+    n_above = rows[start - 1].line if start else 0
+    if data[0].line - n_above <= _MOST_SPACING_LINES:
+        n_above = data[0].line - 1
     names = _names(rows[:first], max(len(row.cells) for row in data))
     has_commas = any("," in cell and is_number(cell) for row in data[:200] for cell in row.cells)
     frame = _read_csv(
         path,
         sep=r"\s+" if delimiter == SPACES else delimiter,
-        skiprows=data[0].line - 1,
+        skiprows=n_above,
+        skip_blank_lines=len(names) > 1,
         names=range(len(names)),
         decimal="," if has_commas else ".",
         encoding=encoding,
         dtype={index: float if index in numeric else str for index in range(len(names))},
     )
     frame = frame.loc[: frame.last_valid_index()]
+    if len(names) == 1 and frame[0].iloc[-2::-2].isna().all():
+        # A blank line between all samples is double spacing.
+        frame = frame.iloc[(len(frame) - 1) % 2 :: 2]
     if is_clock_time(data[0].cells[0]):
         frame[0], names[0] = to_clock_times(frame[0].tolist()).seconds, "time"
         numeric.insert(0, 0)
@@ -213,6 +231,9 @@ def _timeline(path: Path, times: FloatArray, stated: float | None) -> tuple[floa
         raise KcdetError(f"{path}: its times do not rise from row to row. Pass --sfreq, in Hz.")
     regular = steps < 1.75 * np.median(steps)
     sfreq = float(1 / steps[regular].mean())
+    if not stated and _USUAL_RATES[0] <= 1000 * sfreq <= _FASTEST_IN_MS_HZ:
+        note(f"{path}: reading its times as milliseconds.")
+        return _timeline(path, times / 1000, None)
     if stated and np.isclose(stated, 1000 * sfreq, rtol=0.01):
         return _timeline(path, times / 1000, stated)
     if stated and not np.isclose(stated, sfreq, rtol=0.01):
