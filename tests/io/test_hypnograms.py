@@ -65,6 +65,8 @@ FILES = {
     "clock.csv": rows("{c:%H:%M:%S},{s}", "time,stage\n"),
     "elapsed.csv": rows("{e:%H:%M:%S},{s}", "time,stage\n"),
     "twelve hours.csv": rows("{c:%m/%d/%Y %I:%M:%S %p},{s},30", "Start Time,Event,Duration\n"),
+    "pandas series.csv": pd.Series(STAGES).to_csv(index=False),
+    "double spaced.txt": rows("{s}\n"),
     "other name.csv": rows("{t},{s}", "onset,my scoring\n"),
     "domino.txt": rows("{c:%d.%m.%Y %H:%M:%S},000; {s}", DOMINO),
     "domino undated.txt": rows("{c:%H:%M:%S},000; {s}", DOMINO),
@@ -119,7 +121,14 @@ def test_stage_names_in_four_languages(stage, names):
 
 
 @pytest.mark.parametrize(
-    ("codes", "flag"), [(AASM, "aasm"), (RK, "R&K"), (RK, "0=W,1=N1,2=N2,3=N3,4=N3,5=REM")]
+    ("codes", "flag"),
+    [
+        (AASM, "aasm"),
+        (RK, "R&K"),
+        (RK, "0=W,1=N1,2=N2,3=N3,4=N3,5=REM"),
+        (AASM, "0=W 1=N1 2=N2 3=N3 4=R"),
+        (AASM, "W=0, N1=1, N2=2, N3=3, REM=4"),
+    ],
 )
 def test_codes_on_which_schemes_disagree_are_asked_about(tmp_path, codes, flag):
     np.savetxt(tmp_path / "a.txt", codes)
@@ -231,3 +240,31 @@ def test_an_entity_bomb_is_refused(tmp_path):
     bomb = f'<!DOCTYPE a [<!ENTITY e0 "W">{entities}]><PSGAnnotation>&e12;</PSGAnnotation>'
     with pytest.raises(KcdetError, match="entities"):
         stages(write(tmp_path / "a.xml", bomb))
+
+
+@pytest.mark.parametrize(
+    ("form", "name"), [("{c}", ""), ("{c:%H:%M:%S}", "Epoch Start"), ("{t}", "seconds")]
+)
+def test_times_under_any_name_place_stages_that_start_late(tmp_path, form, name):
+    lines = rows(form + ",{s}").splitlines()[2:]
+    path = write(tmp_path / "a.csv", "\n".join([f"{name},Stage", *lines]))
+    assert stages(path) == ["unscored"] * 2 + STAGES[2:]
+
+
+@pytest.mark.parametrize(
+    "text", [rows("{n},{s}", "Epoch,Score\n", AASM), rows("{c},{s}", "time,stage\n", AASM)]
+)
+def test_codes_beside_epoch_numbers_or_dates(tmp_path, text):
+    assert stages(write(tmp_path / "a.csv", text), stage_codes="aasm") == STAGES
+
+
+@pytest.mark.parametrize(("header", "line"), [("", 4), ("stage\n", 5)])
+def test_a_blank_line_that_may_be_an_epoch_is_pointed_out(tmp_path, warned, header, line):
+    stages(write(tmp_path / "a.csv", rows("{s}", header, [*STAGES[:3], '""', *STAGES[4:]])))
+    assert warned(f"line {line} holds no stage")
+
+
+def test_a_stage_a_sample_is_not_taken_for_weeks_of_sleep(tmp_path):
+    np.save(tmp_path / "a.npy", np.repeat(AASM, 3000))
+    with pytest.raises(KcdetError, match="--epoch-length"):
+        read_hypnogram(tmp_path / "a.npy", stage_codes="aasm")

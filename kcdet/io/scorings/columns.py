@@ -15,7 +15,15 @@ from kcdet.core.names import STAGES, UNSCORED
 from kcdet.io.cells import BLANKS, to_numbers
 from kcdet.io.scorings.legends import legend_in, sidecar_legend, stated_epoch_s
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.scorings.times import SAMPLE_WORDS, SECONDS_IN, in_epoch_order, read_times, seconds_in
+from kcdet.io.scorings.times import (
+    SAMPLE_WORDS,
+    SECONDS_IN,
+    holds_epoch_starts,
+    in_epoch_order,
+    read_times,
+    seconds_in,
+    warn_of_skipped_lines,
+)
 from kcdet.io.scorings.vocabulary import SCHEMES, event_of, stage_of
 from kcdet.io.sheets import Sheet, column_key
 
@@ -73,7 +81,10 @@ def read_columns(table: Sheet) -> Scoring:
         scoring = Scoring(table.path, stage, np.cumsum(lengths) - lengths, lengths, stage=stage)
     else:
         stage = stage if "stage" in at else label
-        stage = in_epoch_order(table, at["epoch"], stage) if "epoch" in at else stage
+        if "epoch" in at:
+            stage = in_epoch_order(table, at["epoch"], stage)
+        elif len(table.header) == 1:
+            warn_of_skipped_lines(table)
         scoring = Scoring(table.path, stage, stage=stage)
     return replace(
         scoring,
@@ -94,6 +105,12 @@ def _columns(table: Sheet) -> dict[str, int]:
         labelled = [i for i in range(len(table.header)) if _share_known(table.column(i)) > 0.9]
     if labelled:
         at["label"] = labelled[0]
+    others = [index for index in range(len(table.header)) if index not in at.values()]
+    if "onset" not in at and (timed := [i for i in others if holds_epoch_starts(table, i)]):
+        at["onset"] = timed[0]
+        others.remove(timed[0])
+    if "epoch" in at and not at.keys() & {"stage", "label", "duration", "end"} and len(others) == 1:
+        at["stage"] = others[0]
     if not at.keys() & {"onset", "stage", "label"}:
         raise KcdetError(
             f"{table.path} has no column named onset or stage. It has: {listing(table.header)}."

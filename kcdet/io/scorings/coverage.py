@@ -10,6 +10,7 @@ from kcdet.core.messages import note, warn
 from kcdet.core.names import STAGES
 from kcdet.core.recording import Recording
 from kcdet.core.spans import Spans
+from kcdet.io.limits import MOST_DAYS, MOST_SECONDS
 
 USUAL_EPOCH_S = 30.0
 
@@ -28,6 +29,11 @@ def infer_epoch_s(
 ) -> float:
     """The one epoch length (s) at which ``count`` stages fill the recording."""
     if recording is None:
+        if count * USUAL_EPOCH_S > MOST_SECONDS:
+            raise KcdetError(
+                f"{source}: its {count} stages would last over {MOST_DAYS} days as epochs of "
+                "30 s. If there is one a second or a sample, pass --epoch-length."
+            )
         note(f"{source} does not say how long its epochs are: taking 30 s (--epoch-length).")
         return USUAL_EPOCH_S
     room_s = recording.duration_s - offset_s

@@ -9,12 +9,13 @@ from kcdet.core.messages import warn
 from kcdet.io.cells import BadCellError, is_clock_time, is_number, to_numbers
 from kcdet.io.scorings.legends import legend_in, stated_epoch_s
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.scorings.times import in_epoch_order, read_times
+from kcdet.io.scorings.times import in_epoch_order, read_times, warn_of_skipped_lines
 from kcdet.io.scorings.vocabulary import SCHEMES, code_of, event_of, stage_of
 from kcdet.io.sheets import Row, Sheet
 
 _LONGEST_EVENT_S = 3.0
 _MOST_CODES = 20
+_MOST_COLUMNS = 200
 _SHORTEST_STEP_S = 0.05
 _ADD_A_HEADER = "Add a header that names its columns: onset, duration, and stage or event"
 
@@ -28,6 +29,8 @@ def holds_samples(sheet: Sheet) -> bool:
     """Whether the rows are a signal: many values, and alone, negative or close in time."""
     last = [row.cells for row in sheet.rows[-200:]]
     rows = [numbers for cells in last if (numbers := list(filter(is_number, cells)))]
+    if rows and len(set(rows[-1])) > _MOST_COLUMNS:
+        return True
     if (
         len(rows) <= _MOST_CODES
         or len({cell for cells in rows for cell in cells[1:] or cells}) <= _MOST_CODES
@@ -57,12 +60,15 @@ def read_list(sheet: Sheet) -> Scoring:
         warn(f"{sheet.path} is empty, without even a header.")
         return Scoring(sheet.path, [], np.empty(0), np.empty(0))
     table = sheet.from_row(_first_epoch(sheet, first))
+    if _starts_with_column_number(table):
+        table = replace(table, rows=table.rows[1:])
     line, cells = table.rows[0]
     if len(table.rows) == 1 and len(cells) > 4:
         table = replace(table, rows=[Row(line, [cell]) for cell in cells])
     codes = legend_in(table.title)
     if len(table.rows[0].cells) == 1:
         replace(table, header=("stage",)).check_widths()
+        warn_of_skipped_lines(table)
         scoring = _by_epoch(table, table.column(0))
     elif len(cells) == 2 and _is_schlafaus(table):
         scoring, codes = _by_epoch(table, table.column(0)), codes or SCHEMES["rk"]
@@ -90,6 +96,13 @@ def _first_epoch(sheet: Sheet, first_known: int) -> int:
         if not cells[0].startswith("#") and cells[0].isalnum() and labels.count(cells) > 1
     )
     return next(recurring, first_known)
+
+
+def _starts_with_column_number(table: Sheet) -> bool:
+    """Whether a list starts with the 0 that pandas puts above names or decimals."""
+    first, *rest = table.rows
+    others = {row.cells[0] for row in rest}
+    return first.cells == ["0"] and bool(others) and not any(map(str.isdigit, others))
 
 
 def _by_epoch(table: Sheet, labels: list[str]) -> Scoring:

@@ -93,7 +93,8 @@ def _stages(scoring: Scoring, stage_codes: str | None) -> list[str]:
     if column and (unknown := sorted(label[:20] for label in labels if not meaning[label])):
         raise KcdetError(
             f"{scoring.source} has stages that kcdet does not know: {listing(unknown, most=8)}. "
-            f"Say what every code means with --stage-codes, as in 0=W,{unknown[0]}=unscored."
+            "Say what every code means with --stage-codes: the right one of "
+            f"{listing(SCHEMES)}, or pairs like 0=W,{unknown[0]}=STAGE."
         )
     if not any(meaning.values()) or not (stage_codes or has_stages(scoring)):
         raise _no_stages(scoring, sorted(labels))

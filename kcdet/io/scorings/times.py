@@ -8,6 +8,7 @@ import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
+from kcdet.core.messages import warn
 from kcdet.io.cells import DAY_S, is_clock_time, second_of_day, to_clock_times, to_numbers
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.sheets import Sheet
@@ -22,6 +23,8 @@ SECONDS_IN = {
 SAMPLE_WORDS = {"sample", "samples", "begsample", "endsample", "points", "idx", "index"}
 
 _CLOCK_WORDS = {"clock", "uhrzeit", "heure", "hora"}
+_END_WORDS = {"end", "stop", "fin", "ende"}
+_USUAL_STEPS_S = (20, 30)
 # MNE writes the onsets of a recording without a date as times on this day.
 _UNIX_EPOCH = date(1970, 1, 1)
 _MOST_EPOCHS = 10**6
@@ -65,6 +68,28 @@ def in_epoch_order(table: Sheet, index: int, labels: list[str]) -> list[str]:
         by_number[int(number)] = labels[row]
     numbers = range(0 if 0 in by_number else 1, max(by_number, default=0) + 1)
     return [by_number.get(number, "") for number in numbers]
+
+
+def warn_of_skipped_lines(table: Sheet) -> None:
+    """Where only their order places stages, a blank line may be an epoch that was left out."""
+    steps = np.diff([row.line for row in table.rows])
+    if len(set(steps.tolist())) > 1:
+        line = table.rows[int((steps > steps.min()).argmax())].line + 1
+        warn(
+            f"{table.path}, line {line} holds no stage and is skipped. If it is an epoch, write ? "
+            "there, or all later stages come too early."
+        )
+
+
+def holds_epoch_starts(table: Sheet, index: int) -> bool:
+    """Whether a column, whatever its name, is clock times or seconds that rise by one epoch."""
+    if len(table.rows) < 3 or _words(table, index) & _END_WORDS:
+        return False
+    try:
+        steps = np.diff(seconds_in(table, index))
+    except KcdetError:
+        return False
+    return bool((steps > 0).all() and np.median(steps).round(3) in _USUAL_STEPS_S)
 
 
 def _words(table: Sheet, index: int) -> set[str]:

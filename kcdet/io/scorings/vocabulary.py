@@ -39,6 +39,7 @@ _EVENT_WORDS = {
 }
 # BrainVision pads the number of a stimulus, which is no R&K stage.
 _TRIGGER = re.compile(r"\bS  \d$")
+_SPACED_PAIRS = re.compile(r"[^\s,;]+[=:][^\s,;]+( +[^\s,;]+[=:][^\s,;]+)+")
 _NEGATED = re.compile(r"\b(no|non|not|false|rejected|kein|keine|pas|bad)\b")
 
 
@@ -85,8 +86,11 @@ def parse_stage_codes(text: str) -> dict[str, str]:
     if scheme := SCHEMES.get(plain_words(text).replace(" ", "")):
         return scheme
     codes = {}
-    for pair in filter(str.strip, re.split("[,;]", text)):
+    pairs = text.split() if _SPACED_PAIRS.fullmatch(text) else re.split("[,;]", text)
+    for pair in filter(str.strip, pairs):
         code, _, name = pair.replace(":", "=").rpartition("=")
+        if is_number(name.strip()):
+            code, name = name, code
         if not code.strip() or not (stage := stage_of(name.strip())):
             raise KcdetError(
                 f"Cannot read '{pair.strip()}' in --stage-codes. Give one of {listing(SCHEMES)}, "
