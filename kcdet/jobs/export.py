@@ -1,5 +1,6 @@
 """Exporting a detector for use without kcdet's own files."""
 
+import shutil
 from pathlib import Path
 
 from kcdet.core.errors import KcdetError, choose
@@ -26,4 +27,6 @@ def export(model: PathLike | Detector, *, format: str, out: PathLike) -> Path:
     configure_mlflow()
     with staged_folder(target) as staged:
         save_mlflow_model(loaded, staged)
+        # An earlier export's copy of kcdet may hold modules that this one has not.
+        shutil.rmtree(target / "code" / "kcdet", ignore_errors=True)
     return target

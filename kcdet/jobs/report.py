@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
+from kcdet.cohort.records import NIGHT_PAGES, REPORT
 from kcdet.cohort.results import load_results
 from kcdet.io.atomic import PathLike, staged_folder
 from kcdet.report.night.index import write_index
 from kcdet.report.night.page import NightPage
 from kcdet.report.page import Link
 from kcdet.runtime.progress import track
-
-REPORT = "report.html"
-NIGHT_PAGES = "reports"
 
 
 def write_report(results: PathLike) -> Path:

@@ -12,11 +12,6 @@ from kcdet.io.tables import write_table
 from kcdet.training.diagnostics import Diagnostics, diagnose
 
 
-def benchmark_metrics(benchmark: Benchmark) -> dict[str, Any]:
-    """The content of ``metrics.json``."""
-    return benchmark.metrics()
-
-
 def write_benchmark(benchmark: Benchmark, folder: Path, dataset: Dataset) -> dict[str, Any]:
     """Write ``metrics.json``, the tables and ``report.html`` into a folder; return the metrics."""
     from kcdet.report.benchmark.page import BenchmarkPage
