@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from inspect import currentframe
+from traceback import walk_stack
 from typing import Literal, NamedTuple
 
 from kcdet.core.errors import KcdetWarning
@@ -17,9 +19,15 @@ class Message(NamedTuple):
     text: str
 
 
+def _calls_inside_kcdet() -> int:
+    """The stack level at which a warning names the user's own line."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe())]
+    return max((i for i, name in enumerate(modules, 1) if name.startswith("kcdet.")), default=0)
+
+
 def _to_python(message: Message) -> None:
     if message.level == "warning":
-        warnings.warn(message.text, KcdetWarning, stacklevel=4)
+        warnings.warn(message.text, KcdetWarning, stacklevel=_calls_inside_kcdet())
     else:
         logging.getLogger("kcdet").info(message.text)
 

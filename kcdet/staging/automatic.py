@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
-from kcdet.core.errors import KcdetError, listing
+from kcdet.core.errors import listing, missing_extra
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.messages import note, warn
 from kcdet.core.night import Night
@@ -28,9 +28,7 @@ def automatic_hypnogram(night: Night) -> Hypnogram:
 def require_yasa() -> None:
     """Say how to install YASA if it is missing."""
     if find_spec(YASA) is None:
-        raise KcdetError(
-            'Automatic staging needs YASA, which is not installed: pip install "kcdet[yasa]".'
-        )
+        raise missing_extra("Automatic staging", YASA)
 
 
 def yasa_staging(night: Night) -> Staging:

@@ -46,3 +46,9 @@ def test_a_repeated_warning_is_given_once():
         warn("same")
         warn("same")
     assert len(given) == len(collected) == 1
+
+
+def test_a_warning_names_the_callers_line():
+    with pytest.warns(KcdetWarning) as given, collect_messages():
+        warn("look")
+    assert given[0].filename == __file__
