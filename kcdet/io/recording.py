@@ -13,6 +13,7 @@ from kcdet.io.files import existing_file, parsing
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings import brainvision, edf, text
 from kcdet.io.recordings.arrays import hypnogram_error
+from kcdet.io.recordings.bids import channels_table, with_listed_kinds
 from kcdet.io.recordings.eeglab import read_eeglab
 from kcdet.io.recordings.matlab import read_matlab
 from kcdet.io.recordings.numpy_files import read_npy, read_npz
@@ -34,7 +35,7 @@ _READERS: dict[str, tuple[str, Callable[[Path, ReadOptions], Recording]]] = {
 }
 SUFFIXES = tuple(_READERS)
 
-_ALSO_SCORINGS = (*edf.SUFFIXES, *text.SUFFIXES, ".fif", ".npy")
+_ALSO_SCORINGS = (*edf.SUFFIXES, *text.SUFFIXES, ".fif", ".npy", ".npz", ".mat")
 _HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
@@ -57,10 +58,12 @@ def open_recording(
         if suffix in text.SUFFIXES:
             read = partial(text.read_samples, nominal_s=nominal_s)
         with parsing(file, what):
-            return read(file, options or ReadOptions())
+            recording = read(file, options or ReadOptions())
     except KcdetError:
         _refuse_scoring(file)
         raise
+    table = channels_table(file)
+    return with_listed_kinds(recording, table) if table else recording
 
 
 def scoring_instead(path: Path) -> Scoring | None:
@@ -97,7 +100,10 @@ def recording_files(path: Path) -> tuple[Path, ...]:
     elif file.suffix.lower() == ".vhdr":
         with suppress(KcdetError), parsing(file, "BrainVision"):
             others = brainvision.companions(file)
-    return (file, *(other for other in others if other.is_file()))
+    return (
+        file,
+        *(other for other in (*others, channels_table(file)) if other and other.is_file()),
+    )
 
 
 def _header_of(path: Path) -> Path:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pybv
 import pytest
+import scipy.io
 from eeglabio.raw import export_set
 
 from kcdet.core.errors import KcdetError
@@ -268,3 +269,12 @@ def test_a_stage_a_sample_is_not_taken_for_weeks_of_sleep(tmp_path):
     np.save(tmp_path / "a.npy", np.repeat(AASM, 3000))
     with pytest.raises(KcdetError, match="--epoch-length"):
         read_hypnogram(tmp_path / "a.npy", stage_codes="aasm")
+
+
+def test_stages_in_a_matlab_file_or_numpy_archive(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"scoring": {"stages": AASM, "epoch": 30}})
+    np.savez(tmp_path / "a.npz", hypno=AASM)
+    for name in ("a.mat", "a.npz"):
+        assert stages(tmp_path / name, stage_codes="aasm") == STAGES
+        with pytest.raises(KcdetError, match="is a hypnogram"):
+            load_dataset(tmp_path / name)[0].load()

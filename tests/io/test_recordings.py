@@ -304,3 +304,17 @@ def test_text_with_a_row_a_channel(tmp_path, delimiter, n_channels):
 def test_a_time_column_of_dates_or_milliseconds_gives_the_rate(tmp_path, times):
     pd.DataFrame({"time": times, "C3": DATA[0]}).to_csv(tmp_path / "a.csv", index=False)
     assert open_recording(tmp_path / "a.csv").duration_s == pytest.approx(20)
+
+
+def test_the_types_and_bad_channels_of_a_bids_table_decide_what_is_eeg(tmp_path):
+    names = ["C3", "C4", "Fp1", "Nasal"]
+    path = tmp_path / "sub-1_task-sleep_eeg.edf"
+    write_edf(path, dict.fromkeys(names, DATA[0]))
+    table = write(
+        tmp_path / "sub-1_task-sleep_channels.tsv",
+        "name\ttype\tstatus\nC3\tEEG\tbad\nC4\tEEG\tgood\nFp1\tVEOG\tn/a\nNasal\tEEG\tgood\n",
+    )
+    for asked, chosen in ((None, "C4"), ("all", "C4"), ("c3", "C3")):
+        night = load_dataset(path, channel=asked)[0].load()
+        assert [channel.name for channel in night.channels] == [chosen]
+    assert table in recording_files(path)

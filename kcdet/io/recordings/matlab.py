@@ -16,7 +16,12 @@ _DOUBLE_BYTES = 8
 
 def read_matlab(path: Path, options: ReadOptions) -> Recording:
     """Each variable of samples, or field of a structure, gives channels named after it."""
-    return read_variables(path, dict(_flattened(load_matlab(path))), options)
+    return read_variables(path, load_variables(path), options)
+
+
+def load_variables(path: Path) -> dict[str, Any]:
+    """The variables of a file, with the fields of structures under names like ``EEG.data``."""
+    return dict(_flattened(load_matlab(path)))
 
 
 def load_matlab(path: Path) -> dict[str, Any]:

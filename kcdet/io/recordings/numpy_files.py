@@ -31,6 +31,11 @@ def load_npy(path: Path) -> NDArray[Any]:
 
 def read_npz(path: Path, options: ReadOptions) -> Recording:
     """An archive of arrays: samples, and perhaps their rate and labels."""
+    return read_variables(path, load_npz(path), options)
+
+
+def load_npz(path: Path) -> dict[str, NDArray[Any]]:
+    """The plain arrays of an archive, by name."""
     variables = {}
     with zipfile.ZipFile(path) as archive:
         check_size(path, sum(member.file_size for member in archive.infolist()), MOST_ARRAY_BYTES)
@@ -39,7 +44,7 @@ def read_npz(path: Path, options: ReadOptions) -> Recording:
                 if _is_plain(path, file, member.file_size):
                     file.seek(0)
                     variables[member.filename.removesuffix(".npy")] = npy.read_array(file)
-    return read_variables(path, variables, options)
+    return variables
 
 
 def _is_plain(path: Path, file: IO[bytes], n_bytes: int) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 from kcdet.io.atomic import PathLike
 from kcdet.io.files import existing_file, parsing
 from kcdet.io.recordings import edf
-from kcdet.io.recordings.numpy_files import load_npy
+from kcdet.io.scorings.arrays import read_stage_array
 from kcdet.io.scorings.brainvision import read_brainvision_markers
 from kcdet.io.scorings.columns import read_columns, roles_in
 from kcdet.io.scorings.domino import read_domino_events
@@ -29,7 +29,7 @@ _ANNOTATED_RECORDINGS: dict[str, Callable[[Path], Scoring]] = {
     ".gz": read_fif_annotations,
 }
 _HEAD_LINES = 4 * MOST_TITLE_ROWS
-_PLAIN_RECORDINGS = (".mat", ".npz", ".eeg", ".fdt")
+_PLAIN_RECORDINGS = (".eeg", ".fdt")
 
 
 def read_scoring(path: PathLike) -> Scoring:
@@ -42,7 +42,7 @@ def read_scoring(path: PathLike) -> Scoring:
         ".vmrk": read_brainvision_markers,
         ".xml": read_xml,
         ".annot": read_luna,
-        ".npy": _read_npy,
+        **dict.fromkeys((".npy", ".npz", ".mat"), read_stage_array),
     }
     with parsing(file, "a scoring"):
         return (_ANNOTATED_RECORDINGS | others).get(suffix, _read_table)(file)
@@ -80,11 +80,3 @@ def _header_row(sheet: Sheet) -> int | None:
         if counts[index] and not is_title:
             return index
     return None
-
-
-def _read_npy(path: Path) -> Scoring:
-    values = load_npy(path).squeeze()
-    if values.ndim != 1 or len(set(values[:1000].tolist())) > 20:
-        raise RecordingGivenError.of(path)
-    labels = values.astype(str).tolist()
-    return Scoring(path, labels, stage=labels)
