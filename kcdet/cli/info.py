@@ -36,7 +36,7 @@ def info(
 
     described = info(source, channel=channel, hypnogram=hypnogram, recipe=recipe, **reading)
     if json:
-        print(to_json(described))
+        print(to_json(described, ascii_only=True))
     else:
         _SHOW[described["kind"]](described)
     if any("problem" in night for night in described.get("nights", ())):

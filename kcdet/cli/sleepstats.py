@@ -30,7 +30,7 @@ def sleepstats(
     table = sleepstats(source, out=out, **reading)
     if json:
         nights = table.to_dict("records")
-        print(to_json(nights if table.attrs["is_cohort"] else nights[0]))
+        print(to_json(nights if table.attrs["is_cohort"] else nights[0], ascii_only=True))
     else:
         show_table(overview(table[table.attrs["statistics"]]), digits=1)
         if out is not None:

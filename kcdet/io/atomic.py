@@ -91,9 +91,12 @@ def write_json(path: PathLike, value: Any) -> None:
     write_text(path, to_json(value) + "\n")
 
 
-def to_json(value: Any) -> str:
-    """Strict JSON: NumPy values become plain ones, paths text, NaN and infinities ``null``."""
-    return json.dumps(_plain(value), indent=2, ensure_ascii=False, allow_nan=False)
+def to_json(value: Any, *, ascii_only: bool = False) -> str:
+    """Strict JSON: NumPy values become plain ones, paths text, NaN and infinities ``null``.
+
+    ``ascii_only`` is for a console or pipe, whose encoding is not ours to choose.
+    """
+    return json.dumps(_plain(value), indent=2, ensure_ascii=ascii_only, allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

@@ -6,6 +6,7 @@ import edfio
 import numpy as np
 import pytest
 
+from kcdet.cli.main import main
 from kcdet.io.dataset import load_dataset
 from tests.io.making import noise, write, write_edf
 
@@ -126,3 +127,12 @@ def test_a_recipe_is_printed(cli):
 def test_a_printed_recipe_is_one_that_can_be_used(cli, tmp_path, name):
     (tmp_path / "mine.toml").write_text(cli("info", name, "--recipe").out, encoding="utf-8")
     assert f'event = "{name}"' in cli("info", tmp_path / "mine.toml").out
+
+
+def test_json_is_ascii_so_that_any_console_keeps_it_valid(tmp_path, capsys):
+    write_edf(tmp_path / "é.edf", {"C3": noise(20)})
+    with pytest.raises(SystemExit):
+        main(["info", str(tmp_path / "é.edf"), "--json"])
+    printed = capsys.readouterr().out
+    assert printed.isascii()
+    assert json.loads(printed)["channels"][0]["unit"] == "µV"
