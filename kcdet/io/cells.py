@@ -27,6 +27,10 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<half>[ap])\.? ?m\.?)?\s*(?:z|[+-]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
+_MINUTE = re.compile(r"(^| )\d{1,2}:\d\d( ?[AP]M)?$")
+_LACKS_SECONDS = (
+    "is not a number, nor a time like 23:59:30. Spreadsheets save only the digits shown"
+)
 
 
 class BadCellError(ValueError):
@@ -68,7 +72,8 @@ def to_numbers(cells: Sequence[str]) -> FloatArray:
         if _NUMBER.fullmatch(text) and np.isfinite(value := float(text.replace(",", "."))):
             values[index] = value
         elif text:
-            raise BadCellError(index, "is not a number")
+            lacks_seconds = _MINUTE.search(text)
+            raise BadCellError(index, _LACKS_SECONDS if lacks_seconds else "is not a number")
     return values
 
 

@@ -21,6 +21,8 @@ SLOWEST_HZ = 32.0
 """Below this rate a channel cannot hold the spindle band."""
 
 _MOST_WITNESSES = 4
+# No amplifier gives 100 V: such a number stands for a missing sample, and would overflow a power.
+_LARGEST_UV = 1e8
 _PREFERRED_SITES = ("C3", "C4", "Cz", "Fz", "F3", "F4", "FCz", "Fpz", "Pz", "P3", "P4")
 
 
@@ -37,6 +39,8 @@ def choose_channels(
         if len(recording.channels) > 1:
             note(f"{recording.name}: analysing channel {default.name}. Choose with --channel.")
     references = _references(recording, options.reference)
+    if len(references) == 1 and len(chosen) > 1 and any(map(_is_all, names)):
+        chosen.pop(references[0].name, None)
     ready = [_prepared(recording, channel, references, options) for channel in chosen.values()]
     if len(ready) > 1 and any(map(_is_all, names)):
         return tuple(replace(c, read=partial(_read_or_mask, c, tuple(ready))) for c in ready)
@@ -86,8 +90,9 @@ def _is_all(name: str) -> bool:
 def _named(recording: Recording, name: str) -> list[Channel]:
     if _is_all(name):
         return _scalp(recording)
-    if "," in name and name not in [channel.name for channel in recording.channels]:
-        return [derive(recording, part.strip()) for part in name.split(",") if part.strip()]
+    parts = re.split("[,;]", name)
+    if len(parts) > 1 and name not in [channel.name for channel in recording.channels]:
+        return [derive(recording, part.strip()) for part in parts if part.strip()]
     return [derive(recording, name)]
 
 
@@ -161,6 +166,8 @@ def _read(
 ) -> FloatArray:
     samples = _difference(channel, references) if references else channel.read()
     check_amplitude(samples, channel.sfreq, read_as=unit, where=where)
+    if max(np.fmax.reduce(samples), -np.fmin.reduce(samples)) > _LARGEST_UV:
+        samples = np.where(np.abs(samples) > _LARGEST_UV, np.float32("nan"), samples)
     return -samples if invert else samples
 
 

@@ -224,3 +224,23 @@ def test_the_example_manifests_are_valid(name, nights, warned):
     dataset = load_dataset(Path(__file__).parents[2] / "datasets/manifests" / f"{name}.csv")
     assert [source.problem for source in dataset] == [None] * nights
     assert not warned()
+
+
+def test_a_plain_folder_pairs_hypnograms_as_people_name_them(tmp_path, warned):
+    for name in "ABCDE":
+        write_edf(tmp_path / f"{name}.edf", {"C3": noise(60)})
+    for name in ("a_Hypnogram.txt", "B.txt", "C_scoring.csv", "D_stages.txt", "D_stages.csv"):
+        write(tmp_path / name, "N2\nN2\n")
+    write(tmp_path / "E.txt", "Slept badly.\n")
+    paired = [night.hypnogram and night.hypnogram.name for night in load_dataset(tmp_path)]
+    assert paired == ["a_Hypnogram.txt", "B.txt", "C_scoring.csv", None, None]
+    assert warned("D.edf could go with any of")
+
+
+def test_a_manifest_typed_with_its_own_words(tmp_path, warned):
+    write_edf(tmp_path / "a.edf", {"C3": noise(60), "C4": noise(60)})
+    text = "recording,onset,hypno,channel\na.edf,early,a.txt,C3;C4\n"
+    night = load_dataset(write(tmp_path / "nights.csv", text))[0].load()
+    assert night.columns["onset"] == "early"
+    assert [channel.name for channel in night.channels] == ["C3", "C4"]
+    assert warned("Did you mean hypnogram?")

@@ -278,3 +278,8 @@ def test_stages_in_a_matlab_file_or_numpy_archive(tmp_path):
         assert stages(tmp_path / name, stage_codes="aasm") == STAGES
         with pytest.raises(KcdetError, match="is a hypnogram"):
             load_dataset(tmp_path / name)[0].load()
+
+
+def test_times_that_lost_their_seconds_are_named_as_such(tmp_path):
+    with pytest.raises(KcdetError, match="nor a time like 23:59:30"):
+        stages(write(tmp_path / "a.csv", rows("{c:%d/%m/%Y %H:%M},{s}", "time,stage\n")))

@@ -318,3 +318,15 @@ def test_the_types_and_bad_channels_of_a_bids_table_decide_what_is_eeg(tmp_path)
         night = load_dataset(path, channel=asked)[0].load()
         assert [channel.name for channel in night.channels] == [chosen]
     assert table in recording_files(path)
+
+
+def test_a_huge_number_is_a_missing_sample():
+    data = DATA[0].copy()
+    data[[5, 9]] = 1e30, -1e30
+    assert np.flatnonzero(np.isnan(samples(data, sfreq=100))).tolist() == [5, 9]
+
+
+def test_all_channels_against_one_of_them_are_the_others():
+    night = load_dataset(as_raw(), channel="all", reference="O1")[0].load()
+    assert [channel.name for channel in night.channels] == ["C3"]
+    np.testing.assert_allclose(night.channels[0].read(), DATA[0] - DATA[1], atol=1e-4)

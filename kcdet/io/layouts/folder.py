@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from kcdet.core.errors import KcdetError
-from kcdet.core.messages import collect_messages, note
+from kcdet.core.errors import KcdetError, listing
+from kcdet.core.messages import collect_messages, note, warn
 from kcdet.io.files import files_under, parsing
 from kcdet.io.layouts.bids import read_bids
 from kcdet.io.layouts.dreams import read_dreams
@@ -17,11 +17,16 @@ from kcdet.io.layouts.sleep_edf import read_sleep_edf
 from kcdet.io.night_source import NightSource
 from kcdet.io.options import ReadOptions
 from kcdet.io.recordings import edf, text
+from kcdet.io.scorings.formats import read_scoring
+from kcdet.io.scorings.stages import has_stages
 
 _DEEPEST = 4
 _SIGNAL_FORMATS = (*edf.SUFFIXES, ".vhdr", ".set", ".fif")
 _SAMPLE_TABLES = (".npy", ".npz", ".mat", *text.SUFFIXES)
-_HYPNOGRAM_WORD = re.compile(r"[ _.-]*(hypno(gram)?|stages|nsrr|profusion)[ _.-]*", re.IGNORECASE)
+_SCORINGS = (".txt", ".csv", ".tsv", ".xlsx", ".xml", ".annot", ".eannot")
+_HYPNOGRAM_WORD = re.compile(
+    r"[ _.-]*(hypno(gram)?|stages|scoring|nsrr|profusion)[ _.-]*", re.IGNORECASE
+)
 
 
 def read_folder(folder: Path, options: ReadOptions) -> Layout:
@@ -51,7 +56,7 @@ def _read_plain(folder: Path, files: list[Path]) -> Layout | None:
     hypnograms: dict[str, list[Path]] = {}
     for file in files:
         if _HYPNOGRAM_WORD.search(file.stem) and file.suffix.lower() != ".json":
-            hypnograms.setdefault(_HYPNOGRAM_WORD.sub("", file.stem), []).append(file)
+            hypnograms.setdefault(_HYPNOGRAM_WORD.sub("", file.stem).casefold(), []).append(file)
     others = [file for file in files if not _HYPNOGRAM_WORD.search(file.stem)]
     recordings = [file for file in others if _holds_signals(file)] or [
         file
@@ -61,13 +66,29 @@ def _read_plain(folder: Path, files: list[Path]) -> Layout | None:
     ]
     nights = []
     for file in recordings:
-        own = hypnograms.get(file.stem, [])
+        own = hypnograms.get(file.stem.casefold()) or _staged_namesakes(file, others)
+        if len(own) > 1:
+            warn(
+                f"{file.name} could go with any of {listing(other.name for other in own)}, so none "
+                "is used. Keep one, or list the nights in a manifest."
+            )
         nights.append(
             NightSource(name=file.stem, recording=file, hypnogram=own[0] if len(own) == 1 else None)
         )
     if paired := sum(night.hypnogram is not None for night in nights):
         note(f"{folder}: {paired} of {len(nights)} recordings have a hypnogram named after them.")
     return Layout(nights) if nights else None
+
+
+def _staged_namesakes(recording: Path, files: list[Path]) -> list[Path]:
+    """The files of stages that differ from a recording only in their suffix."""
+    found = []
+    for file in files:
+        if file.stem == recording.stem and file != recording and file.suffix.lower() in _SCORINGS:
+            with suppress(KcdetError), collect_messages(forward=False):
+                if has_stages(read_scoring(file)):
+                    found.append(file)
+    return found
 
 
 def _holds_signals(file: Path) -> bool:

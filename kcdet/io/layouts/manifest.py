@@ -18,9 +18,17 @@ from kcdet.io.layouts.layout import Layout
 from kcdet.io.marks_source import MarksSource
 from kcdet.io.night_source import NightSource
 from kcdet.io.options import ReadOptions
+from kcdet.io.recording import SUFFIXES
 from kcdet.io.recordings import text
 from kcdet.io.scorings.vocabulary import event_of
-from kcdet.io.sheets import WORKBOOK_SUFFIXES, column_key, named_table, read_sheet, split_text
+from kcdet.io.sheets import (
+    WORKBOOK_SUFFIXES,
+    Sheet,
+    column_key,
+    named_table,
+    read_sheet,
+    split_text,
+)
 from kcdet.io.text import plain_words, read_head
 
 _OPTIONS = tuple(option.name for option in fields(ReadOptions))
@@ -34,6 +42,8 @@ _SCORING_COLUMNS = (
     {"stage", "epoch"},
     {"stage", "count"},
 )
+_MOST_ROWS_A_NIGHT = 3
+_LIKE_HYPNOGRAM = re.compile(r"^h[yi]pno(?!tic)|^(sleep_)?(stages|staging|scoring)(_file|_path)?$")
 _YES = ("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "si")
 _NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d?[.,]\d{3}")
@@ -52,9 +62,18 @@ def is_manifest(path: Path) -> bool:
             return False
         if table := sheet.under_header(lambda cell: column_key(cell) in _COLUMNS):
             keys = {column_key(name) for name in table.header}
-            is_scoring = any(columns <= keys for columns in _SCORING_COLUMNS)
-            return not is_scoring and ("recording" in keys or len(keys & _COLUMNS) > 1)
+            if any(columns <= keys for columns in _SCORING_COLUMNS):
+                return _lists_files(table)
+            return "recording" in keys or len(keys & _COLUMNS) > 1
     return False
+
+
+def _lists_files(table: Sheet) -> bool:
+    """Whether rows are recordings' files. In a table of events, few recordings fill many rows."""
+    keys = [column_key(name) for name in table.header]
+    cells = table.column(keys.index("recording")) if "recording" in keys else []
+    are_files = all(cell.casefold().endswith(SUFFIXES) for cell in cells)
+    return are_files and 0 < len(cells) <= _MOST_ROWS_A_NIGHT * len(set(cells))
 
 
 def read_manifest(path: Path, options: ReadOptions) -> Layout:
@@ -83,7 +102,8 @@ def _read_rows(path: Path) -> list[_Row]:
     if "" in columns["recording"]:
         raise table.error(columns["recording"].index(""), "it names no recording")
     for name in set(columns) - _COLUMNS - {"score"}:
-        if meant := get_close_matches(column_key(name), _COLUMNS - set(columns), 1, 0.8):
+        key = "hypnogram" if _LIKE_HYPNOGRAM.search(column_key(name)) else column_key(name)
+        if meant := get_close_matches(key, _COLUMNS - set(columns), 1, 0.8):
             warn(f"{path}: '{name}' is kept as a column of your own. Did you mean {meant[0]}?")
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
 
@@ -140,7 +160,7 @@ def _options(manifest: Path, rows: list[_Row], flags: ReadOptions) -> ReadOption
 def _marks(row: _Row, folder: Path) -> MarksSource:
     cells = {name: _parsed(name, cell) for name, cell in row.items() if cell}
     event, channel = cells.get("event"), cells.get("channel", "")
-    names_one_channel = channel and channel.casefold() != "all" and "," not in channel
+    names_one_channel = channel and channel.casefold() != "all" and not re.search("[,;]", channel)
     return MarksSource(
         path=resolve(cells["marks"], folder),
         scorer=cells.get("scorer"),
