@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +92,10 @@ def to_clock_times(cells: Sequence[str]) -> ClockTimes:
         seconds += [DAY_S * (day - first_day).days for day in dates]
     else:
         first_day = NO_DATE
+        if _runs_from_twelve_to_one(parts):
+            # Taken for a night: 6 to 11 are the evening.
+            seconds[0] = (seconds[0] + DAY_S / 4) % (DAY_S / 2) + 3 * DAY_S / 4
+            seconds = np.unwrap(seconds, period=DAY_S / 2)
         seconds = np.unwrap(seconds, period=DAY_S)
     earliest = float(seconds.min())
     start = datetime.combine(first_day, time()) + timedelta(seconds=earliest % DAY_S)
@@ -128,6 +133,12 @@ def _grouping_mark(texts: list[str]) -> str | None:
                 "may have a decimal comma or a thousands separator; save it with neither",
             )
     return None
+
+
+def _runs_from_twelve_to_one(parts: list[re.Match[str]]) -> bool:
+    """Whether times are those of a 12-hour clock that has lost its AM and PM."""
+    hours = [int(part["h"]) for part in parts if not part["half"]]
+    return set(hours) <= set(range(1, 13)) and (12, 1) in pairwise(hours)
 
 
 def _second_of_day(part: re.Match[str]) -> float:

@@ -283,3 +283,10 @@ def test_stages_in_a_matlab_file_or_numpy_archive(tmp_path):
 def test_times_that_lost_their_seconds_are_named_as_such(tmp_path):
     with pytest.raises(KcdetError, match="nor a time like 23:59:30"):
         stages(write(tmp_path / "a.csv", rows("{c:%d/%m/%Y %H:%M},{s}", "time,stage\n")))
+
+
+def test_a_twelve_hour_clock_without_am_and_pm_does_not_jump_at_one(tmp_path):
+    times = pd.date_range(START, periods=200, freq="30s").strftime("%I:%M:%S")
+    pd.DataFrame({"time": times, "stage": STAGES * 20}).to_csv(tmp_path / "a.csv", index=False)
+    assert read_hypnogram(tmp_path / "a.csv").end_s == 6000
+    assert stages(tmp_path / "a.csv", 6000) == STAGES * 20
