@@ -13,11 +13,14 @@ import numpy as np
 
 from kcdet.core.errors import KcdetError, counted
 from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.marks import Marks
 from kcdet.core.night import Night
+from kcdet.core.spans import Spans
 from kcdet.io.atomic import PathLike
 from kcdet.io.files import existing_file
 from kcdet.io.layouts.folder import read_folder
 from kcdet.io.layouts.manifest import is_manifest, read_manifest
+from kcdet.io.marks_source import on_channels
 from kcdet.io.night_source import NightSource
 from kcdet.io.options import Reading, ReadOptions
 from kcdet.io.recordings.raw import is_raw, raw_name
@@ -29,7 +32,7 @@ __all__ = ["Dataset", "NightSource", "Source", "load_dataset"]
 
 Source: TypeAlias = (
     "PathLike | BaseRaw | np.ndarray | Night | NightSource | Dataset"
-    " | Sequence[PathLike | BaseRaw | Night | NightSource]"
+    " | Sequence[PathLike | BaseRaw | Night | NightSource | Dataset]"
 )
 
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.|[. ]$')
@@ -90,6 +93,8 @@ def load_dataset(
     *,
     channel: str | Sequence[str] | None = None,
     hypnogram: PathLike | Hypnogram | Sequence[str] | None = None,
+    marks: Marks | Sequence[Marks] | None = None,
+    subject: str | None = None,
     **reading: Unpack[Reading],
 ) -> Dataset:
     """List the nights of a source. No signal is read until a night is loaded.
@@ -105,6 +110,9 @@ def load_dataset(
         an array, one name a row labels its rows.
     hypnogram
         For a single recording: a file, a ``Hypnogram``, or one stage an epoch.
+    marks, subject
+        For a single recording: each scorer's ``Marks``, and whose night it is. A list of such
+        datasets is a dataset to train on.
     **reading
         ``sfreq``, ``unit``, ``invert``, ``reference``, ``epoch_length``, ``stage_codes`` and
         ``hypnogram_offset``. A manifest's own cells come before them.
@@ -113,14 +121,34 @@ def load_dataset(
     changes: dict[str, Any] = {}
     if channel:
         changes["channels"] = (channel,) if isinstance(channel, str) else tuple(channel)
-    if hypnogram is not None:
-        if len(dataset) != 1:
+    for what, given in (("hypnogram", hypnogram), ("set of marks", marks), ("subject", subject)):
+        if given is not None and len(dataset) != 1:
             raise KcdetError(
-                f"One hypnogram was given for the {len(dataset)} nights of {dataset.name}. "
+                f"One {what} was given for the {len(dataset)} nights of {dataset.name}. "
                 "List each night's own in a manifest."
             )
+    if hypnogram is not None:
         changes["hypnogram"] = _as_hypnogram(hypnogram)
-    return dataset.with_nights(replace(night, **changes) for night in dataset)
+    if subject is not None:
+        changes["subject"] = str(subject)
+    nights = [replace(night, **changes) for night in dataset]
+    return dataset.with_nights(nights if marks is None else [_with_marks(nights[0], marks)])
+
+
+def _with_marks(source: NightSource, marks: Marks | Sequence[Marks]) -> Night:
+    given = [marks] if isinstance(marks, Marks) else list(marks)
+    if not all(isinstance(part, Marks) for part in given):
+        raise KcdetError("marks takes Marks, as read_marks and from_annotations give them.")
+    night = source.load(marks=False)
+    whole = Spans(0, night.recording.duration_s)
+    for part in given:
+        if (outside := ~whole.contains(part.centre)).any():
+            raise KcdetError(
+                f"{part.scorer} has a mark at {part.onset[outside][0]:g} s, outside the "
+                f"{whole.total_s:g} s of {night.name}. Marks are in seconds from its start."
+            )
+    inside = [part.within(whole) for part in given]
+    return replace(night, marks=on_channels(inside, night.recording, night.channels))
 
 
 def _find(source: Any, options: ReadOptions) -> Dataset:
@@ -137,7 +165,10 @@ def _find(source: Any, options: ReadOptions) -> Dataset:
     elif isinstance(source, Sequence) and not (source and isinstance(source[0], Real | list)):
         if not source:
             raise KcdetError("The list of nights is empty.")
-        return Dataset(_with_options(_as_source(item), options) for item in source)
+        items = (
+            each for item in source for each in (item if isinstance(item, Dataset) else [item])
+        )
+        return Dataset(_with_options(_as_source(item), options) for item in items)
     night = _with_options(_as_source(source), options)
     return Dataset([night], name=night.name, is_cohort=False)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import kcdet
 from kcdet.core.errors import KcdetError
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.spans import Spans
@@ -244,3 +245,16 @@ def test_a_manifest_typed_with_its_own_words(tmp_path, warned):
     assert night.columns["onset"] == "early"
     assert [channel.name for channel in night.channels] == ["C3", "C4"]
     assert warned("Did you mean hypnogram?")
+
+
+def test_arrays_with_marks_in_memory_make_a_dataset():
+    def night(subject, onset):
+        marks = kcdet.Marks([onset], [1], event="spindle", scorer="first")
+        return kcdet.load_dataset(noise(60), sfreq=100, invert=True, marks=marks, subject=subject)
+
+    dataset = kcdet.load_dataset([night("a", 5), night("b", 7)])
+    assert dataset.subjects == ("a", "b")
+    assert [each.load().marks[0].onset.tolist() for each in dataset] == [[5], [7]]
+    np.testing.assert_allclose(dataset[0].load().channels[0].read(), -noise(60), rtol=1e-6)
+    with pytest.raises(kcdet.KcdetError, match="mark at 5000 s, outside"):
+        night("a", 5000)
