@@ -50,7 +50,7 @@ def test_everything_agrees_with_scipy_even_with_a_gap(paired):
 
     kind = "samples" if paired else "independent"
     rows = np.arange(12).reshape(2, 6)
-    null = stats.permutation_test(rows, largest, permutation_type=kind).null_distribution
+    null = stats.permutation_test(tuple(rows), largest, permutation_type=kind).null_distribution
     shares = [np.mean(null >= t**2 - 1e-9) for t in expected.statistic]
     assert found["p_corrected"].tolist() == pytest.approx(shares)
 

@@ -115,7 +115,7 @@ def test_two_tabs_two_scorers_and_a_stopped_server(browser, nights):
         press(second, "Enter", "b")
         assert in_module(second, "state", "m.lanes(0, 30).map(lane => lane.name)") == ["second"]
         press(second, "d", "ArrowLeft", "b", "g")
-        expect(second.locator("#message")).to_contain_text(f"marked by {name}, not by Bo")
+        expect(second.locator("#message")).to_contain_text(f"marked by {name}, not by second")
         assert second.locator("script").count() == 1
         press(second, "Enter", "g")
         expect(second.locator("#message")).to_contain_text("No disagreements")
