@@ -1,6 +1,15 @@
-"""``python -m kcdet`` is the ``kcdet`` command."""
+"""The process behind ``kcdet`` and ``python -m kcdet``."""
 
-from kcdet.cli.main import main
+from kcdet.runtime.garbage import collect_less_often
+
+
+def run() -> None:
+    """Run the command line."""
+    collect_less_often()
+    from kcdet.cli.main import main
+
+    main()
+
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +87,7 @@ def save_model(model: Model, path: PathLike) -> None:
     write_archive(path, to_archive(model))
 
 
+@lru_cache(maxsize=8)
 def model_hash(model: Model) -> str:
     """The SHA-256 of the model as a file."""
     return hashlib.sha256(archive_bytes(to_archive(model))).hexdigest()

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from kcdet.core.errors import KcdetError, missing_extra
 from kcdet.core.messages import note
+from kcdet.runtime.garbage import collect_less_often
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -111,5 +112,6 @@ def _follow_parent(lifeline: Any) -> None:
             lifeline.recv()
         os._exit(1)
 
+    collect_less_often()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
