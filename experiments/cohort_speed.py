@@ -1,6 +1,7 @@
 """How cohorts and permutation tests scale: python -m experiments.cohort_speed
 
 Each detection is the whole command in a new process, on copies of one simulated 8 h night.
+Figures are medians of three rounds.
 """
 
 import subprocess
@@ -20,6 +21,7 @@ from kcdet.jobs.simulate import simulate
 
 CHANNELS, SUBJECTS, MEASURES = 59, 32, 49
 SITES = ("C3", "F3", "C4")
+ROUNDS = 3
 # Nights, channels and jobs.
 RUNS = ((20, 1, 1), (20, 1, 2), (20, 3, 1), (20, 3, 2), (4, 1, 1), (40, 1, 1))
 
@@ -69,10 +71,11 @@ def main() -> None:
     """Print the tables of docs/cohorts.md and docs/statistics.md."""
     with TemporaryDirectory() as scratch:
         source = simulate(Path(scratch, "data"), nights=1, hours=8, channel=SITES)
-        rows = []
-        for n_nights, n_channels, jobs in RUNS:
+        costs: dict[tuple[int, int, int], list[tuple[float, float]]] = {run: [] for run in RUNS}
+        for n_nights, n_channels, jobs in RUNS * ROUNDS:
             run = (manifest_of(source, n_nights), mkdtemp(dir=scratch), jobs, n_channels)
-            rows.append((n_nights, n_channels, jobs, *timed_detect(*run)))
+            costs[n_nights, n_channels, jobs].append(timed_detect(*run))
+        rows = [(*key, *np.median(rounds, axis=0)) for key, rounds in costs.items()]
         rows.append((f"{n_nights}, run again", n_channels, jobs, *timed_detect(*run)))
     header = ["Nights", "Channels", "Jobs", "Seconds", "Peak MB of the main process"]
     print_table(header, ((*run, f"{s:.1f}", round(mb)) for *run, s, mb in rows))

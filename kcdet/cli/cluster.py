@@ -6,9 +6,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from kcdet.cli import options
-from kcdet.cli.console import show_table
-from kcdet.cli.detect import SOME_FAILED
-from kcdet.cli.stage import OneChannel
+from kcdet.cli.console import SOME_FAILED, show_table
 
 
 @options.with_reading_options
@@ -34,7 +32,7 @@ def cluster(
     assign: Annotated[
         Path | None, Option(metavar="FILE", help="Your edited class_stages.csv.")
     ] = None,
-    channel: OneChannel = None,
+    channel: options.OneChannel = None,
     hypnogram: options.Hypnogram = None,
     jobs: options.Jobs = 1,
     **reading: Any,

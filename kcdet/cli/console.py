@@ -9,6 +9,9 @@ from kcdet.core.messages import Message
 if TYPE_CHECKING:
     import pandas as pd
 
+SOME_FAILED = 3
+"""The exit status when some nights of a cohort failed."""
+
 _UNLIMITED_WIDTH = 10_000
 
 

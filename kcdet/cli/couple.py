@@ -5,8 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from kcdet.cli import options
-from kcdet.cli.console import show_table
-from kcdet.cli.detect import SOME_FAILED
+from kcdet.cli.console import SOME_FAILED, show_table
 
 _MOST_ROWS = 24
 

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from kcdet.cli import options
-from kcdet.cli.console import show_table
+from kcdet.cli.console import SOME_FAILED, show_table
 from kcdet.core.errors import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SOME_FAILED = 3
 _MOST_CHANNELS_SHOWN = 4
 
 

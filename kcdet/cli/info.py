@@ -7,10 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from kcdet.cli import options
-from kcdet.cli.console import show_table
+from kcdet.cli.console import SOME_FAILED, show_table
 from kcdet.core.errors import counted, listing
-
-_SOME_NIGHTS_FAILED = 3
 
 
 @options.with_reading_options
@@ -40,7 +38,7 @@ def info(
     else:
         _SHOW[described["kind"]](described)
     if any("problem" in night for night in described.get("nights", ())):
-        raise Exit(_SOME_NIGHTS_FAILED)
+        raise Exit(SOME_FAILED)
 
 
 def _show_recording(recording: dict[str, Any]) -> None:

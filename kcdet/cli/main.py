@@ -4,7 +4,6 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -59,9 +58,8 @@ def _build_app() -> typer.Typer:
     )
     for panel, names in _COMMANDS.items():
         for name in names:
-            if find_spec(f"kcdet.cli.{name}"):
-                command = getattr(import_module(f"kcdet.cli.{name}"), name)
-                app.command(name, rich_help_panel=panel, no_args_is_help=name != "demo")(command)
+            command = getattr(import_module(f"kcdet.cli.{name}"), name)
+            app.command(name, rich_help_panel=panel, no_args_is_help=name != "demo")(command)
     return app
 
 

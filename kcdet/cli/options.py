@@ -25,6 +25,15 @@ Channels = Annotated[
         show_default="a central EEG channel",
     ),
 ]
+OneChannel = Annotated[
+    str | None,
+    Option(
+        "--channel",
+        metavar="NAME",
+        help="An EEG channel, or a pair such as C3-M2.",
+        show_default="a central EEG channel",
+    ),
+]
 Stages = Annotated[
     str | None,
     Option(

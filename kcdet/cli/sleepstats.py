@@ -6,8 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from kcdet.cli import options
-from kcdet.cli.console import show_table
-from kcdet.cli.detect import SOME_FAILED
+from kcdet.cli.console import SOME_FAILED, show_table
 
 
 @options.with_reading_options

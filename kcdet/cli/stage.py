@@ -5,19 +5,8 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from kcdet.cli import options
-from kcdet.cli.console import show_table
-from kcdet.cli.detect import SOME_FAILED
+from kcdet.cli.console import SOME_FAILED, show_table
 from kcdet.core.names import ALL_STAGES
-
-OneChannel = Annotated[
-    str | None,
-    Option(
-        "--channel",
-        metavar="NAME",
-        help="An EEG channel, or a pair such as C3-M2.",
-        show_default="a central EEG channel",
-    ),
-]
 
 
 @options.with_reading_options
@@ -28,7 +17,7 @@ def stage(
         Option(metavar="FILE|yasa", help="A stager from kcdet train, or YASA's pretrained one."),
     ],
     out: options.OutFolder,
-    channel: OneChannel = None,
+    channel: options.OneChannel = None,
     hypnogram: Annotated[
         str | None, Option(metavar="FILE", help="A scorer's stages, to compare with.")
     ] = None,

@@ -7,6 +7,7 @@ It is never an import path, so opening a model file cannot run anybody's code.
 import dataclasses
 import pkgutil
 from collections.abc import Mapping
+from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar, get_type_hints
 
@@ -44,21 +45,31 @@ def build(kind: type[_C], name: str, parameters: Mapping[str, Any]) -> _C:
     """A component with its parameters checked against their annotations."""
     cls = find(kind, name)
     known = {field.name.casefold(): field.name for field in dataclasses.fields(cls)}  # type: ignore[arg-type]
-    checked = {}
+    hints, checked = get_type_hints(cls), {}
     for given, value in parameters.items():
         if (key := known.get(given.casefold())) is None:
             raise KcdetError(
                 f"{name} has no parameter '{given}'. It has: {listing(known.values())}."
             )
         try:
-            checked[key] = TypeAdapter(get_type_hints(cls)[key]).validate_python(value)
+            checked[key] = _adapter(hints[key]).validate_python(value)
         except ValidationError as error:
             raise KcdetError(f"{name}: {key} is {value!r}. {error.errors()[0]['msg']}.") from None
     return cls(**checked)
 
 
+@cache
+def _adapter(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation)
+
+
 def _built_in(kind: type[Component]) -> dict[str, str]:
-    package = import_module("kcdet.features" if kind is Extractor else "kcdet.localisers")
+    return _modules_of("kcdet.features" if kind is Extractor else "kcdet.localisers")
+
+
+@cache
+def _modules_of(package_name: str) -> dict[str, str]:
+    package = import_module(package_name)
     return {
         module.name.replace("_", "-"): f"{package.__name__}.{module.name}"
         for module in pkgutil.iter_modules(package.__path__)

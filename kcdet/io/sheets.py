@@ -216,8 +216,9 @@ def _tidy_row(line: int, cells: list[str]) -> Row | None:
     texts = [cell.strip() if cell.isascii() else _plain_letters(cell) for cell in cells]
     while texts and not texts[-1]:
         texts.pop()
-    restored = [text[1:] if text[:1] == "'" and FORMULA.match(text) else text for text in texts]
-    return Row(line, restored) if texts else None
+    if "'" in "".join(texts):
+        texts = [text[1:] if text[:1] == "'" and FORMULA.match(text) else text for text in texts]
+    return Row(line, texts) if texts else None
 
 
 def _plain_letters(cell: str) -> str:
