@@ -5,7 +5,7 @@ planted in its N2, and real waves that a strict rule accepts. Waves between clea
 no are left outside the scored spans, so they teach nothing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,10 +18,11 @@ from kcdet.core.candidates import Candidates
 from kcdet.core.marks import Marks
 from kcdet.core.night import Night
 from kcdet.core.spans import Spans
+from kcdet.detection.detector import Detector
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.features.kcomplex_context import KComplexContext
 from kcdet.features.measures import measure
-from kcdet.io.dataset import Dataset
+from kcdet.io.dataset import Dataset, NightSource
 from kcdet.localisers.kcomplex_waves import KComplexWaves
 from kcdet.simulation import waveforms
 from kcdet.simulation.night import simulate_night
@@ -49,6 +50,12 @@ class Limits(NamedTuple):
 CLEAR = Limits(110, 8.0)
 POSSIBLE = Limits(85, 6.5)
 DURATION_S = (0.5, 1.8)
+
+
+def trained_on(nights: Sequence[NightSource]) -> Detector:
+    """The default recipe with a smoother SVM, which must not learn the simulator's fine detail."""
+    smoother = {"classifier.resampler": "class-weights", "classifier.C": 1.0}
+    return Detector("kcomplex", params=smoother).fit(nights, stages="all")
 
 
 def training_set(dreams: Dataset, seed: int = 0) -> Dataset:

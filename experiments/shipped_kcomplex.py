@@ -13,7 +13,7 @@ import numpy as np
 from scipy.io import loadmat
 
 import kcdet
-from experiments.kcomplex_training_set import UPRIGHT, training_set
+from experiments.kcomplex_training_set import UPRIGHT, trained_on, training_set
 from kcdet.dsp.runs import runs
 from kcdet.evaluation.metrics import Counts, count
 from kcdet.io.dataset import NightSource
@@ -63,7 +63,7 @@ def main() -> None:
         detectors = {"shipped": shipped}
         if planted:
             unseen = [each for each in planted if each.subject != night.subject]
-            detectors["without this sleeper"] = kcdet.Detector("kcomplex").fit(unseen, stages="all")
+            detectors["without this sleeper"] = trained_on(unseen)
         for name, detector in detectors.items():
             in_n2, in_light = rates(night, detector)
             print(f"| {night.name} | {name} | {in_n2:.2f} | {in_light:.2f} |")

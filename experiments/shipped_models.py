@@ -9,7 +9,7 @@ from pathlib import Path
 
 import kcdet
 from experiments.augmentation import alpha_rows
-from experiments.kcomplex_training_set import training_set
+from experiments.kcomplex_training_set import trained_on, training_set
 from experiments.spindle_ablation import SHIPPED, leave_one_out
 from kcdet.detection.detector import as_model
 from kcdet.detection.examples import gather_examples
@@ -42,7 +42,7 @@ def spindle_model(dreams: Dataset) -> Model:
 
 def kcomplex_model(dreams: Dataset) -> Model:
     """The default recipe on planted and rule-made labels."""
-    model = as_model(kcdet.Detector("kcomplex").fit(training_set(dreams), stages="all"))
+    model = as_model(trained_on(training_set(dreams)))
     card = {
         "label_source": (
             "Not trained on expert marks. Model-labelled: simulated K-complexes planted in real "
