@@ -52,6 +52,7 @@ def kcomplex_model(dreams: Dataset) -> Model:
         "scores": {
             **model.card["scores"],
             "method": "inner folds against simulated and rule-made labels; not an accuracy",
+            "simulated": True,
         },
     }
     return replace(model, scorer_thresholds={}, card={**model.card, **card})
