@@ -31,7 +31,7 @@ def signal_to_noise_db(
     """For each event, 20 log10(peak-to-peak / variance): how the source compares the variants."""
     filtered, events = kcomplex_filtered(trace, variant), trace.intervals(onset_s, end_s)
     variance = events.rms(filtered) ** 2 - events.mean(filtered) ** 2
-    return 20 * np.log10((events.max(filtered) - events.min(filtered)) / variance)
+    return 20 * np.log10(events.peak_to_peak(filtered) / variance)
 
 
 def _filter(rows: FloatArray) -> FloatArray:

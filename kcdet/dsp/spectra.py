@@ -61,11 +61,12 @@ class BandTrack:
         """The trace's own, computed once."""
         return trace.cached("band track", lambda: cls(trace))
 
-    def excess(self, *spans_s: tuple[FloatArray, FloatArray]) -> FloatArray:
-        """Mean log power above the typical over the valid frames of each row's spans (s).
+    def around(self, onset: FloatArray, end: FloatArray, reach_s: float) -> FloatArray:
+        """Mean log power above the typical, in the valid frames within reach of each event (s).
 
         Rows with no valid frame get zero: the typical level.
         """
+        spans_s = ((onset - reach_s, onset), (end, end + reach_s))
         edges = [self._centre_s.searchsorted(np.stack(span)) for span in spans_s]
         total = sum(self._sums[stop] - self._sums[first] for first, stop in edges)
         count = sum(self._counts[stop] - self._counts[first] for first, stop in edges)

@@ -25,8 +25,7 @@ class Background(Extractor):
     def extract(self, trace: Trace, candidates: Candidates) -> dict[str, FloatArray]:
         """Log power ratios."""
         track = BandTrack.of(trace)
-        onset, end = candidates.onset, candidates.end
-        excess = track.excess((onset - self.reach_s, onset), (end, end + self.reach_s))
+        excess = track.around(candidates.onset, candidates.end, self.reach_s)
         delta, theta, alpha, _, beta = (excess + track.typical).T
         return {band: excess[:, column] for column, band in enumerate(BANDS_HZ)} | {
             "alpha_to_theta": alpha - theta,

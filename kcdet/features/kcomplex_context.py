@@ -30,7 +30,7 @@ class KComplexContext(Extractor):
 
         own = log_amplitude(trace.intervals(onset, end).peak_to_peak(filtered))
         typical = track.typical[0] / 2
-        around = track.excess((onset - _SURROUNDINGS_S, onset), (end, end + _SURROUNDINGS_S))
+        around = track.around(onset, end, _SURROUNDINGS_S)
         features = {
             "over_baseline": own - typical,
             "over_surroundings": own - typical - around[:, 0] / 2,

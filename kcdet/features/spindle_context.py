@@ -29,9 +29,7 @@ class SpindleContext(Extractor):
             mean_uv[masked] = typical_uv
             return log_amplitude(mean_uv)
 
-        around = BandTrack.of(trace).excess(
-            (onset - _SURROUNDINGS_S, onset), (end, end + _SURROUNDINGS_S)
-        )
+        around = BandTrack.of(trace).around(onset, end, _SURROUNDINGS_S)
         surroundings = log_amplitude(typical_uv) + around[:, list(BANDS_HZ).index("sigma")] / 2
         return {
             "over_before": own - flank(onset - _FLANK_S),

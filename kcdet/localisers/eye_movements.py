@@ -36,6 +36,6 @@ class EyeMovements(Gate):
         limit_uv_per_s = self.steepness_per_s * samples.peak_to_peak(filtered)
         step_like = RATE * samples.steepest(filtered) > limit_uv_per_s
         track = BandTrack.of(trace)
-        excess = track.excess((onset - _SURROUNDINGS_S, onset), (end, end + _SURROUNDINGS_S))
+        excess = track.around(onset, end, _SURROUNDINGS_S)
         delta, *_, beta = (excess + track.typical).T
         return admitted | ~(step_like & (np.exp(beta - delta) > self.beta_to_delta))

@@ -13,7 +13,7 @@ from kcdet.core.recording import Channel
 from kcdet.dsp import wavelets
 from kcdet.dsp.filters import band_pass
 from kcdet.dsp.kcomplex_landmarks import KCOMPLEX_BAND_HZ
-from kcdet.dsp.runs import windows
+from kcdet.dsp.runs import runs, windows
 from kcdet.dsp.sigma import SIGMA_BAND_HZ
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.io.montage import SLOWEST_HZ
@@ -116,8 +116,7 @@ def _stretch(
     stop, padding = round(end_s * sfreq) + 1, round(_PADDING_S * sfreq)
     before = min(first, padding)
     padded = np.array(samples[first - before : stop + padding])
-    edges = np.flatnonzero(np.diff(np.isfinite(padded), prepend=False, append=False))
-    for run in map(slice, edges[::2], edges[1::2]):
+    for run in map(slice, *runs(np.isfinite(padded))):
         padded[run] -= padded[run].mean()
         if band_hz:
             padded[run] = band_pass(padded[run], sfreq, *band_hz)
