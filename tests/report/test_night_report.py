@@ -1,6 +1,7 @@
 import html
 import re
 import shutil
+from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
@@ -118,3 +119,33 @@ def test_a_folder_without_results_is_refused(tmp_path, cli):
     assert outcome.status == 2
     assert "not a results folder" in outcome.err
     assert not list(tmp_path.iterdir())
+
+
+def test_merged_channels_give_the_density_of_the_night(tmp_path):
+    manifest = kcdet.simulate(tmp_path / "nights", nights=2, hours=0.25)
+    options = {"model": "slowwave", "channel": ["C3", "C4", "F3"], "merge_channels": True}
+    events = kcdet.detect(manifest, out=tmp_path, artefacts="none", **options)
+    counts = events["recording"].value_counts(sort=False)
+    minutes = [
+        each.load().hypnogram.spans(["N2", "N3"]).total_s / 60
+        for each in kcdet.load_dataset(manifest)
+    ]
+    density = counts / minutes
+    assert f"<dd>{density.median():.1f}/min</dd>" in text_of(write_report(tmp_path))
+    page = text_of(tmp_path / "reports" / "night01.html")
+    assert f"<dd>{counts['night01']} · {density['night01']:.1f}/min</dd>" in page
+
+
+def test_the_overview_leaves_out_excluded_time_without_the_signal(night, tmp_path):
+    recording = shutil.copy(night.recording, tmp_path)
+    (tmp_path / "bad.csv").write_text("onset,duration\n200,60\n")
+    options = {"hypnogram": night.hypnogram, "exclude": tmp_path / "bad.csv"}
+    kcdet.detect(recording, model="spindle-rms", out=tmp_path / "out", **options)
+    Path(recording).unlink()
+    with pytest.warns(kcdet.KcdetWarning, match="no spectro"), kcdet.collect_figures() as figures:
+        write_report(tmp_path / "out")
+    bars = figures.data("overview").query("element == 'bars' and series == 'Spindles'")
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv")
+    assert bars["Density (events/min)"].tolist() == pytest.approx(
+        summary["density_per_min"].tolist(), rel=1e-3
+    )

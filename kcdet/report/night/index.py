@@ -13,7 +13,7 @@ from kcdet.io.datasets.dataset import NightSource
 from kcdet.report.methods.section import add_methods, results_methods
 from kcdet.report.night.evoked import add_evoked
 from kcdet.report.night.sections import add_scalp, doubts
-from kcdet.report.night.series import density_per_min, series_of
+from kcdet.report.night.series import density_per_min, merged_summary, series_of
 from kcdet.report.night.spectra import add_spectra
 from kcdet.report.page import Link, Page
 from kcdet.report.style import INK, new_figure, styled
@@ -27,7 +27,8 @@ _OTHER_PAGES = {"coupling.html": "Coupling in the cohort", "comparison.html": "G
 
 def write_index(results: Results, pages: Mapping[str, str], path: Path) -> None:
     """Write the index. ``pages`` has the path of each night's page from it."""
-    run, summary = results.run, results.summary
+    run, merged = results.run, merged_summary(results.records.values())
+    summary = results.summary if merged is None else merged
     densities = pd.DataFrame(
         {
             f"{each.label} {each.where(summary)}": density_per_min(each.rows(summary), "recording")
@@ -59,7 +60,7 @@ def write_index(results: Results, pages: Mapping[str, str], path: Path) -> None:
     page.figure(
         _density_by_stage_figure(summary), "Each point is one night, and the line is the median."
     )
-    add_scalp(page, summary)
+    add_scalp(page, results.summary)
     add_spectra(page, spectra_of(results))
     add_evoked(page, results)
     add_methods(page, results_methods(results))

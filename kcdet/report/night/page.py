@@ -26,7 +26,7 @@ from kcdet.report.night.evoked import add_evoked
 from kcdet.report.night.measures import measures_figure
 from kcdet.report.night.overview import Timeline, overview_figure
 from kcdet.report.night.sections import add_excluded, add_scalp, doubts
-from kcdet.report.night.series import density_per_min, series_of
+from kcdet.report.night.series import density_per_min, merged_summary, series_of
 from kcdet.report.night.spectra import add_spectra
 from kcdet.report.night.waveforms import examples_figure, waveforms_figure
 from kcdet.report.page import Link, Page
@@ -123,13 +123,20 @@ class NightPage:
         return traces
 
     def _headline(self) -> None:
-        channel, figures = self._channels[0], {}
+        summary, channel, figures = self._summary, self._channels[0], {}
+        if (merged := merged_summary([self._record])) is not None:
+            summary, channel = merged, merged["channel"].iloc[0]
         for series in self._series:
-            own = series.rows(self._summary, channel)
+            own = series.rows(summary, channel)
             density = number(density_per_min(own, "channel").iloc[0], ".1f")
             label = f"{series.label} {series.where(own)} on {channel}"
             figures[label] = f"{own['count'].sum():,} · {density}/min"
         self._page.headline(figures)
+        if merged is not None:
+            self._page.notice(
+                "Channels were merged. Below, a channel has only the events that were largest "
+                "there, so its densities are lower than those of the night."
+            )
         for caution in self._results.cautions:
             self._page.notice(caution)
         named = re.compile(rf"(?<![\w-]){re.escape(self._source.name)}(?![\w-])")
@@ -144,7 +151,9 @@ class NightPage:
 
     def _overview(self, trace: Trace | None) -> None:
         channel, duration_s = self._channels[0], self._record["duration_s"]
-        usable = self._selected() & (Spans(0, duration_s) if trace is None else trace.valid)
+        excluded = (each.spans for each in self._source.excluded or () if each.channel == channel)
+        valid = Spans(0, duration_s) - Spans.union(excluded) if trace is None else trace.valid
+        usable = self._selected() & valid
         analysed = {}
         for series in self._series:
             stages = series.rows(self._summary, channel)["stage"]
@@ -154,7 +163,7 @@ class NightPage:
             f"The night on {channel}. Density is in events per minute of analysed time. Grey bins "
             "had little or no such time, and excluded time is blank in the spectrogram."
         )
-        if trace is None:
+        if trace is None and self._source.excluded is None:
             caption += " Without the signal, time lost to faults counts as analysed in this figure."
         self._page.section("The night")
         timeline = Timeline(events, analysed, self._hypnogram, duration_s, self._start)

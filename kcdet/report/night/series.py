@@ -1,6 +1,7 @@
 """The kinds of event in a table, each with the name and colour that every figure gives it."""
 
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -50,6 +51,19 @@ def series_of(table: pd.DataFrame) -> list[Series]:
         title = capital(plural(event))
         found += [Series(event, m, f"{title} ({m})" if len(models) > 1 else title) for m in models]
     return found
+
+
+def merged_summary(nights: Iterable[Mapping[str, Any]]) -> pd.DataFrame | None:
+    """The counts and minutes of all channels as one, from the nights' records, if they were merged.
+
+    A merged event counts on one channel alone, so no channel's density is that of its night.
+    """
+    rows = [
+        {"recording": night["name"], "channel": "merged channels", **row}
+        for night in nights
+        for row in night.get("merged", ())
+    ]
+    return pd.DataFrame(rows) if rows else None
 
 
 def density_per_min(summary: pd.DataFrame, keys: str | list[str]) -> pd.Series:
