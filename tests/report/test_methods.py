@@ -25,14 +25,23 @@ def test_every_citation_has_its_reference():
     assert [each[:16] for each in cited_in("(Welch, 1967)")] == ["Welch, P. D. (19"]
 
 
-@pytest.mark.parametrize("name", RECIPES)
-def test_every_built_in_method_is_described_in_words(name):
+def described(name, **localiser):
     recipe = Recipe.load(name).model_dump()
+    recipe["localiser"] |= localiser
     model = {"event": recipe["event"], "stages": ["N2"], "threshold": None, "recipe": recipe}
     parameters = {"reject": [], "merge_channels": False}
     run = {"models": {name: model}, "parameters": parameters, "files": {}}
-    text = text_of(*detection_paragraphs(run, [{"epoch_s": 30}]))
-    assert not re.search(r"the method|the rule|[{_]|None", text)
+    return text_of(*detection_paragraphs(run, [{"epoch_s": 30}]))
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_every_built_in_method_is_described_in_words(name):
+    assert not re.search(r"the method|the rule|[{_]|None", described(name))
+
+
+def test_a_fixed_band_is_not_called_the_participants_own():
+    assert "around the participant's own sigma peak" in described("spindle-rms")
+    assert "around 13.5 Hz" in described("spindle-rms", centre_hz=13.5)
 
 
 def test_the_text_follows_what_was_run(simulated_manifest, tmp_path):

@@ -9,7 +9,7 @@ from kcdet.report.methods.signal import Nights
 from kcdet.report.night.corrections import corrections_text
 from kcdet.report.wording import capital, joined, plural, stage_phrase
 
-_RMS = "root mean square of the EEG around the participant's own sigma peak (Méndez Fontus, 2014)"
+_RMS = "root mean square of the EEG around {centre} (Méndez Fontus, 2014)"
 _LOCALISERS = {
     "kcomplex-relative": (
         "negative half-waves deeper than {depth_sd} SD that rose by at least {height_sd} SD to a "
@@ -78,9 +78,10 @@ def _model(name: str, model: Mapping[str, Any], *, staged: bool) -> Paragraph:
         taken = f"{events}{where} were taken from existing marks{by}."
         return Paragraph(step, [taken, "Only time that had been scored was analysed."])
     localiser = recipe["localiser"]
-    what = _LOCALISERS.get(localiser["name"], "the output of the method {name}").format_map(
-        {key: value_text(value) for key, value in localiser.items()}
-    )
+    words = {key: value_text(value) for key, value in localiser.items()}
+    is_fixed = localiser.get("centre_hz") is not None
+    words["centre"] = f"{words['centre_hz']} Hz" if is_fixed else "the participant's own sigma peak"
+    what = _LOCALISERS.get(localiser["name"], "the output of the method {name}").format_map(words)
     gates = [_GATES.get(gate, f"They had to pass the rule {gate}.") for gate in recipe["gates"]]
     parameters = {"method": localiser["name"]} | {k: v for k, v in localiser.items() if k != "name"}
     for part, settings in (recipe["gates"] | recipe["features"]).items():
@@ -149,10 +150,8 @@ def _rejections(parameters: Mapping[str, Any]) -> list[str]:
 def _classes(run: Mapping[str, Any], nights: Nights) -> list[str]:
     if "spindle_classes.csv" not in run["files"]:
         return []
-    borders = sorted(night["spindle_border_hz"] for night in nights)
-    border = (
-        f"{value_text(borders[0] if borders[0] == borders[-1] else [borders[0], borders[-1]])} Hz"
-    )
+    borders = [night["spindle_border_hz"] for night in nights]
+    border = f"{value_text(sorted({min(borders), max(borders)}))} Hz"
     if run["parameters"]["spindle_border"] == "individual":
         border = f"a border set from each night's own sigma peaks ({border})"
     return [f"Spindles were classed as slow or fast at {border}."]

@@ -83,7 +83,7 @@ def _exclusion(nights: Nights) -> list[str]:
         )
     accounts = [each for night in nights for each in night.get("excluded", {}).values()]
     if any(each["by_reason"] for each in accounts):
-        summed = ", summed over channels and nights," * (len(accounts) > 1)
+        summed = f", summed over channels{' and nights' * (len(nights) > 1)}," * (len(accounts) > 1)
         total, _, _ = in_words(accounts).partition(":")
         sentences.append(f"The excluded time{summed} was {total}.")
     return sentences
