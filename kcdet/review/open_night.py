@@ -11,6 +11,7 @@ import numpy as np
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
 from kcdet.core.errors import KcdetError
+from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.marks import Marks
 from kcdet.core.messages import collect_messages
 from kcdet.core.names import ALL_STAGES
@@ -40,29 +41,36 @@ class OpenNight:
             self.night = _on_labelled_channels(source, labels)
         self.notes = [message.text for message in messages if message.level == "warning"]
         self.duration_s = self.night.recording.duration_s
-        self.hypnogram = labels.hypnogram(self.night.hypnogram, self.duration_s)
         self.channels = {c.name: c for c in (*self.night.channels, *self._other_channels())}
-        self._cache: dict[Hashable, Any] = {}
-        self._locks: dict[Hashable, RLock] = {}
+        self.hypnogram = labels.hypnogram(self.night.hypnogram, self.duration_s)
+        self._of_signal, self._of_stages = _Cache(), _Cache()
+
+    def restage(self, hypnogram: Hypnogram | None) -> None:
+        """Use other stages. Baselines and thresholds depend on them, so all is searched again."""
+        self.hypnogram, self._of_stages = hypnogram, _Cache()
 
     def channel(self, name: str) -> Channel:
         """A channel with its samples in memory: in µV, or in its own unit if that is no voltage."""
         if name not in self.channels:
             raise KcdetError(f"{self.night.name} has no channel {name}.")
-        return self._once(("channel", name), lambda: self._readable(name).loaded())
+        return self._of_signal.get(("channel", name), lambda: self._readable(name).loaded())
 
     def trace(self, name: str) -> Trace:
         """A channel as detectors see it."""
-        night = replace(self.night, hypnogram=self.hypnogram)
-        return self._once(("trace", name), lambda: Trace.of(night, self.channel(name)))
+        return self._of_stages.get(
+            ("trace", name),
+            lambda: Trace.of(replace(self.night, hypnogram=self.hypnogram), self.channel(name)),
+        )
 
     def described(self, name: str, model: Model) -> Description:
-        """A model's candidates in all stages, so that correcting a stage needs no new search."""
-        trace, recipe = self.trace(name), model.recipe
+        """A model's candidates in all stages, since a scorer can mark events in any of them."""
+        recipe = model.recipe
         # A rule may take its limits from the stages that it searches.
         stages = recipe.stages if recipe.is_rule else ALL_STAGES
         parts = recipe.model_dump_json(include={"localiser", "gates", "features"})
-        return self._once((name, parts), lambda: describe(recipe, trace, stages))
+        return self._of_stages.get(
+            (name, parts), lambda: describe(recipe, self.trace(name), stages)
+        )
 
     def search(self, name: str, model: Model) -> tuple[Candidates, Judged]:
         """The candidates in the model's stages as they are now, and what it makes of them.
@@ -74,7 +82,7 @@ class OpenNight:
             own = self.described(name, model).within(self.time_in(model.recipe.stages)[0])
             return own.candidates, model.judge(own, self.trace(name).valid)
 
-        return self._once((name, model, self.hypnogram), judge)
+        return self._of_stages.get((name, model), judge)
 
     def time_in(self, stages: Sequence[str]) -> tuple[Spans, str]:
         """The time (s) in some stages as they are now, and words for it."""
@@ -85,7 +93,7 @@ class OpenNight:
 
     def scale(self, name: str) -> tuple[float, float]:
         """The values at the bottom and at the top of a row that has its own scale."""
-        return self._once(("scale", name), lambda: own_scale(self.channel(name)))
+        return self._of_signal.get(("scale", name), lambda: own_scale(self.channel(name)))
 
     def measures(self, name: str, event: str, onset: float, end: float) -> dict[str, FloatArray]:
         """The measures of whatever lies between two times (s)."""
@@ -121,12 +129,18 @@ class OpenNight:
         except KcdetError:  # Such as the reference itself, which can still be looked at.
             return channel
 
-    def _once(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+
+class _Cache:
+    def __init__(self) -> None:
+        self._values: dict[Hashable, Any] = {}
+        self._locks: dict[Hashable, RLock] = {}
+
+    def get(self, key: Hashable, compute: Callable[[], _T]) -> _T:
         # A lock for each key, so that turning a page does not wait for a search.
         with self._locks.setdefault(key, RLock()):
-            if key not in self._cache:
-                self._cache[key] = compute()
-            return self._cache[key]
+            if key not in self._values:
+                self._values[key] = compute()
+            return self._values[key]
 
 
 def _on_labelled_channels(source: NightSource, labels: NightLabels) -> Night:

@@ -133,7 +133,7 @@ class Study:
                 options = source.options | {"sfreq": night.night.channels[0].sfreq}
                 self.folder.include(Dataset([replace(source, options=options)]))
             if self.folder.labels[name].labels:
-                self._write_stages(night, self.folder.labels[name])
+                write_hypnogram(self.folder.path, name, night.hypnogram)
                 self.folder.write_manifest()
         return night
 
@@ -154,8 +154,10 @@ class Study:
         before = self.folder.labels[name]
         is_first = not before.labels
         self.folder.save(name, labels)
+        if "stage" in kinds:
+            night.restage(labels.hypnogram(night.night.hypnogram, night.duration_s))
         if is_first or "stage" in kinds:
-            self._write_stages(night, labels)
+            write_hypnogram(self.folder.path, name, night.hypnogram)
         if "artefact" in kinds:
             self.folder.export_artefacts(name)
         self.folder.export(name, tasks := tasks_of(changed))
@@ -163,10 +165,6 @@ class Study:
             self.folder.write_manifest()
         if tasks:
             self.folder.remember(tasks[0])
-
-    def _write_stages(self, night: OpenNight, labels: NightLabels) -> None:
-        night.hypnogram = labels.hypnogram(night.night.hypnogram, night.duration_s)
-        write_hypnogram(self.folder.path, night.source.name, night.hypnogram)
 
     def _checked(self, night: OpenNight, label: Label, scorers: list[str]) -> Label:
         """The label with the time that it makes known, if it fits the night."""

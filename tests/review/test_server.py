@@ -163,3 +163,14 @@ def test_results_open_as_read_and_corrected_ones_lead_back_to_them(nights, sit, 
     assert again.post("queue", skipped=[]).json()["left"] == n_events - 1
     again.add("done", 300, 390)
     assert again.get("progress") == {"night01": 0, "night02": 1.5, "night03": 0}
+
+
+@pytest.mark.parametrize("event", ["slowwave", "spindle"])
+def test_corrected_stages_are_searched_as_on_opening_the_night_again(nights, sit, event):
+    Path("awake.txt").write_text("W\n" * 30)
+    app = sit(nights / "night01.edf", hypnogram="awake.txt", event=event)
+    assert not app.get("candidates")["onset"]
+    app.add("stage", 300, 900, stage="N2").raise_for_status()
+    found = app.get("candidates")
+    assert found["onset"]
+    assert found == sit(Path("night01-labels")).get("candidates")
