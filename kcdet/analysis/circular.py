@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcdet.analysis.effects import count
+from kcdet.analysis.effects import complete_pairs, count
 from kcdet.core.arrays import ComplexArray, FloatArray
 
 
@@ -19,9 +19,7 @@ def components(sides: Sequence[ComplexArray]) -> list[FloatArray]:
 
 def describe(sides: Sequence[ComplexArray], *, is_paired: bool) -> dict[str, FloatArray]:
     """Two sides' circular means (degrees), resultant lengths and Rayleigh tests."""
-    first, second = sides
-    if is_paired:
-        first, second = first + 0 * second, second + 0 * first
+    first, second = complete_pairs(*sides) if is_paired else sides
     found: dict[str, FloatArray] = {}
     mean = {}
     for name, side in (("first", first), ("second", second)):

@@ -5,23 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from kcdet.analysis.linear import Contrast, between, within
+from kcdet.analysis.linear import Contrast
 from kcdet.analysis.summary import known_mean
 from kcdet.core.arrays import FloatArray
 
 _UPPER = 0.975
 
 
-def difference(first: FloatArray, second: FloatArray, *, is_paired: bool) -> dict[str, FloatArray]:
-    """``t_test`` of the second minus the first, with no covariates."""
-    return t_test((within if is_paired else between)([first, second])[0])
+def complete_pairs(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two conditions' values, with NaN in both where a subject lacks either."""
+    return first + 0 * second, second + 0 * first
 
 
 def means(sides: Sequence[FloatArray], *, is_paired: bool) -> dict[str, FloatArray]:
     """The sizes and means of two sides. Paired rows are a subject, who counts only with both."""
-    first, second = sides
-    if is_paired:
-        first, second = first + 0 * second, second + 0 * first
+    first, second = complete_pairs(*sides) if is_paired else sides
     return {
         "n_first": count(first),
         "n_second": count(second),

@@ -238,11 +238,11 @@ def _blind(sides: Sequence[FloatArray], design: Design) -> FloatArray:
 
 def _widely_known(values: FloatArray) -> BoolArray:
     """The t of a measure that few subjects have is wild, and would set the maximum for all."""
-    return np.sum(~np.isnan(values), axis=0) > len(values) / 2
+    return effects.count(values) > len(values) / 2
 
 
 def _against_zero(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    found = effects.difference(np.zeros_like(values), values, is_paired=True)
+    found = effects.t_test(linear.within([np.zeros_like(values), values])[0])
     return found["t"], found["p_uncorrected"]
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcdet.analysis.linear import Contrast, between
+from kcdet.analysis.linear import Contrast
 from kcdet.core.arrays import FloatArray
 
 ALPHA = 0.05
@@ -75,11 +75,6 @@ def of_groups(contrasts: Sequence[Contrast], n_permutations: int, seed: int) -> 
 def of_slope(contrast: Contrast, n_permutations: int, seed: int) -> Shuffled:
     """Permute a score among the subjects."""
     return Shuffled([contrast], [_orders(len(contrast.values), n_permutations, seed)])
-
-
-def unpaired(first: FloatArray, second: FloatArray, n_permutations: int, seed: int) -> Shuffled:
-    """``of_groups`` for two groups with no covariates."""
-    return of_groups(between([first, second]), n_permutations, seed)
 
 
 def by_maximum(shuffled: Shuffled, *, run: int = 1) -> Corrected:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kcdet.analysis.channels import sources
+from kcdet.analysis.cycles import SLEEP
 from kcdet.core.arrays import BoolArray, FloatArray
 from kcdet.core.errors import KcdetError, choose, listing
 from kcdet.core.messages import note, warn
@@ -24,7 +25,6 @@ RULES = ("muscle", "occipital", "neighbours")
 _MUSCLE_BAND_HZ = (20.0, 45.0)
 _MUSCLE_WINDOW_S = 0.2
 _MUSCLE_LIMIT_SD = 1.0
-_SLEEP = ("N1", "N2", "N3", "R")
 _OCCIPITAL = ("O1", "O2")
 
 
@@ -66,7 +66,7 @@ def _during_muscle(events: pd.DataFrame, night: Night) -> BoolArray:
     total, counted = np.zeros(n_samples, np.float32), np.zeros(n_samples, bool)
     for channel in _muscle_channels(night):
         trace = Trace.of(night, channel)
-        asleep = trace.mask(trace.analysed(_SLEEP) or trace.valid)
+        asleep = trace.mask(trace.analysed(SLEEP) or trace.valid)
         shared = slice(min(n_samples, len(trace)))
         total[shared] += _muscle_z_score(trace, asleep)[shared]
         counted[shared] |= asleep[shared]

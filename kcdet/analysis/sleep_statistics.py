@@ -10,6 +10,7 @@ from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.names import STAGES, UNSCORED
 from kcdet.core.night import Lights
 from kcdet.core.spans import Spans
+from kcdet.evaluation.metrics import ratio
 
 _PERSISTENT_SLEEP_S = 10 * 60.0
 _ADJACENT_S = 1e-3
@@ -61,8 +62,8 @@ def sleep_statistics(hypnogram: Hypnogram) -> dict[str, float]:
         "recording_min": night.total_s / 60,
         "tst_min": sleep.total_s / 60,
         "sleep_period_min": if_asleep * period.total_s / 60,
-        "sleep_efficiency_pct": 100 * _ratio(sleep.total_s, night.total_s),
-        "sleep_maintenance_pct": 100 * _ratio(sleep.total_s, period.total_s),
+        "sleep_efficiency_pct": 100 * ratio(sleep.total_s, night.total_s),
+        "sleep_maintenance_pct": 100 * ratio(sleep.total_s, period.total_s),
         "sleep_onset_latency_min": (onset_s - start_s) / 60,
         "persistent_sleep_latency_min": (persistent_s - start_s) / 60,
         "n2_latency_min": (_start(hypnogram.spans(["N2"])) - onset_s) / 60,
@@ -72,9 +73,9 @@ def sleep_statistics(hypnogram: Hypnogram) -> dict[str, float]:
         "waso_in_period_min": if_asleep * (wake & period).total_s / 60,
         **_composition(hypnogram, night),
         "awakenings": if_asleep * awakenings,
-        "awakenings_per_h": _ratio(awakenings, sleep.total_s / 3600),
+        "awakenings_per_h": ratio(awakenings, sleep.total_s / 3600),
         "stage_shifts": if_asleep * shifts,
-        "stage_shifts_per_h": _ratio(shifts, sleep.total_s / 3600),
+        "stage_shifts_per_h": ratio(shifts, sleep.total_s / 3600),
         "cycles": if_asleep * len(sleep_cycles(hypnogram)),
     }
     return {name: float(value) for name, value in statistics.items()}
@@ -120,13 +121,9 @@ def _composition(hypnogram: Hypnogram, part: Spans) -> dict[str, float]:
     return {
         **{f"{names[stage]}_min": minutes[stage] for stage in STAGES},
         "unscored_min": (hypnogram.spans([UNSCORED]) & part).total_s / 60,
-        **{f"{names[stage]}_pct": 100 * _ratio(minutes[stage], sleep_min) for stage in SLEEP},
+        **{f"{names[stage]}_pct": 100 * ratio(minutes[stage], sleep_min) for stage in SLEEP},
     }
 
 
 def _start(spans: Spans) -> float:
     return float(spans.start[0]) if spans else nan
-
-
-def _ratio(above: float, below: float) -> float:
-    return above / below if below else nan

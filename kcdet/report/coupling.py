@@ -10,6 +10,7 @@ import pandas as pd
 
 from kcdet.analysis.coincidence import mean_direction
 from kcdet.analysis.coupling import ALL_CLASSES, CURVE_AXES, WHOLE_STAGES
+from kcdet.analysis.permutations import ALPHA
 from kcdet.core.errors import counted
 from kcdet.events.kinds import kinds
 from kcdet.io.atomic import PathLike
@@ -18,12 +19,11 @@ from kcdet.report import coupling_figures as figures
 from kcdet.report.methods.analyses import coupling_paragraph
 from kcdet.report.methods.section import add_methods
 from kcdet.report.page import Page
-from kcdet.report.wording import number
+from kcdet.report.wording import number, stage_phrase
 from kcdet.results.coupling import read_night_table
 from kcdet.results.outputs import COUPLING, read_record
 from kcdet.results.reading import TEXT_COLUMNS, Results
 
-_ALPHA = 0.05
 _MOST_CHANNELS_DRAWN = 3
 _KEYS = ["channel", "wave", "amplitude_class"]
 _CELL_AXES = ["window_start_s", "window_end_s", "phase_hz", "amplitude_hz"]
@@ -86,7 +86,7 @@ def _add(
     everything = [stages.assign(wave=WHOLE_STAGES, amplitude_class=ALL_CLASSES), waves]
     page.table(
         _overview(pd.concat([table for table in everything if len(table)]), _modulation_row),
-        f"Over {' and '.join(parameters['stages'])}, and within 1 s of each trough.",
+        f"Over {stage_phrase(parameters['stages'])}, and within 1 s of each trough.",
     )
     if len(waves) and waves["n_spindles"].notna().any():
         section("Co-occurrence of events")
@@ -115,7 +115,7 @@ def _add(
 def _add_figures(
     page: Page, curves: pd.DataFrame, cells: pd.DataFrame, waves: pd.DataFrame, n_nights: int
 ) -> None:
-    star = f"A star is p < {_ALPHA}, uncorrected{', in most nights' if n_nights > 1 else ''}."
+    star = f"A star is p < {ALPHA}, uncorrected{', in most nights' if n_nights > 1 else ''}."
     for (channel, wave), of_wave in curves.groupby(["channel", "wave"], sort=False):
         classes = dict(iter(of_wave.groupby("amplitude_class", sort=False)))
         whole, where = classes.pop(ALL_CLASSES), f"{channel}, {wave_title(wave)}"
@@ -155,7 +155,7 @@ def _short_tables(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _cells(folder: Path, recording: str) -> pd.DataFrame:
     cells = read_night_table(folder, recording, "cells")
     excess = cells["modulation_index"] - cells["surrogate_mean"]
-    return cells.assign(excess=excess, significant=(cells["p_value"] < _ALPHA).astype(float))
+    return cells.assign(excess=excess, significant=(cells["p_value"] < ALPHA).astype(float))
 
 
 def _mean(tables: Iterable[pd.DataFrame], axes: list[str], values: list[str]) -> pd.DataFrame:
@@ -207,8 +207,8 @@ def _evidence(p_values: pd.Series) -> dict[str, Any]:
         p_value = p_values.iloc[0]
         text = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
         return {"Test against chance": np.nan if pd.isna(p_value) else text}
-    nights = f"{(p_values < _ALPHA).sum()} of {p_values.count()} nights"
-    return {"Test against chance": f"p < {_ALPHA} in {nights}"}
+    nights = f"{(p_values < ALPHA).sum()} of {p_values.count()} nights"
+    return {"Test against chance": f"p < {ALPHA} in {nights}"}
 
 
 def _direction(degrees: pd.Series) -> str | None:

@@ -32,10 +32,8 @@ def write_hypnogram(folder: Path, night: str, hypnogram: Hypnogram | None) -> No
     path = folder / _hypnogram_file(night)
     if hypnogram is None:
         path.unlink(missing_ok=True)
-        return
-    duration = (hypnogram.end - hypnogram.onset).round(6)
-    table = {"onset": hypnogram.onset, "duration": duration, "stage": hypnogram.stage}
-    write_table(pd.DataFrame(table), path)
+    else:
+        write_table(hypnogram.to_data_frame().round(6), path)
 
 
 def write_artefacts(folder: Path, night: str, labels: NightLabels) -> None:

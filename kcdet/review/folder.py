@@ -1,9 +1,8 @@
 """The labels folder: which nights it is about, and their labels on disk."""
 
 import os
-import sqlite3
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,7 @@ from kcdet.io.labels import (
     read_document,
     read_labels,
 )
+from kcdet.io.locks import lock_file
 from kcdet.io.options import overridden
 from kcdet.review import dataset as tables
 
@@ -47,7 +47,14 @@ class LabelsFolder:
                 "Choose a new or empty folder with --out."
             )
         self.path.mkdir(parents=True, exist_ok=True)
-        self._lock = _lock(self.path)
+        self._lock = ExitStack()
+        try:
+            self._lock.enter_context(lock_file(self.path / ".lock", self.path, wait=False))
+        except KcdetError:
+            raise KcdetError(
+                f"Another kcdet review has {self.path} open. Use its page, where you can change "
+                "the scorer, or stop it first."
+            ) from None
         self.dataset = Dataset([])
         self.defaults: dict[str, str] = {}
         self.results: Path | None = None
@@ -175,21 +182,6 @@ class LabelsFolder:
                 self.results = Path(os.path.normpath(self.path / index["results"]))
 
         read_document(self.path / INDEX, read)
-
-
-def _lock(folder: Path) -> sqlite3.Connection:
-    """SQLite's lock works on every system, and ends with the process however that ends."""
-    connection = sqlite3.connect(folder / ".lock", timeout=0, check_same_thread=False)
-    try:
-        connection.execute("PRAGMA journal_mode = OFF")
-        connection.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError:
-        connection.close()
-        raise KcdetError(
-            f"Another kcdet review has {folder} open. Use its page, where you can change the "
-            "scorer, or stop it first."
-        ) from None
-    return connection
 
 
 def _identity(night: NightSource) -> Path:

@@ -12,8 +12,9 @@ from kcdet.core.errors import KcdetError
 from kcdet.core.recording import Channel
 from kcdet.dsp import wavelets
 from kcdet.dsp.filters import band_pass
-from kcdet.dsp.runs import runs, windows
+from kcdet.dsp.runs import runs
 from kcdet.dsp.trace import RATE, Trace
+from kcdet.dsp.welch import frequencies, periodograms, segment_length
 from kcdet.events.kcomplex.landmarks import KCOMPLEX_BAND_HZ
 from kcdet.events.kinds import kind_of
 from kcdet.io.recordings.montage import SLOWEST_HZ
@@ -30,8 +31,8 @@ _NOTCH_QUALITY = 15
 _AID_UV = 75
 _AID_WINDOWS_S = (0.5, 1.0, 2.0)
 _COLUMNS = 1400
-_FRAME = 256
-_FRAMES_A_COLUMN = 6
+_SEGMENTS_PER_COLUMN = 6
+_FLAT_UV2_PER_HZ = 2e-4
 _TOP_HZ = 25.0
 
 
@@ -117,15 +118,13 @@ def wavelet_rows(channel: Channel, start_s: float, end_s: float) -> list[dict[st
 
 
 def spectrogram(trace: Trace) -> dict[str, Any]:
-    """The whole night's log power from 0 to 1, a row for each frequency from the highest down."""
-    starts = np.linspace(0, max(len(trace) - _FRAME, 0), _COLUMNS * _FRAMES_A_COLUMN).astype(int)
-    frames = windows(trace.signal, starts, _FRAME)
-    frames = (frames - frames.mean(axis=1, keepdims=True)) * np.hanning(_FRAME)
-    frequencies = np.fft.rfftfreq(_FRAME, 1 / RATE)
-    shown = (frequencies > 0) & (frequencies <= _TOP_HZ)
-    power = np.abs(np.fft.rfft(frames)[:, shown]) ** 2
-    level = np.log(power.reshape(_COLUMNS, _FRAMES_A_COLUMN, -1).mean(axis=1) + 1e-9)
-    has_signal = level.max(axis=1) > 0
+    """The whole night's log power from 0 to 1, one row per frequency from the highest down."""
+    last = max(len(trace) - segment_length(RATE), 0)
+    starts = np.linspace(0, last, _COLUMNS * _SEGMENTS_PER_COLUMN).astype(int)
+    shown = (frequencies(RATE) > 0) & (frequencies(RATE) <= _TOP_HZ)
+    power = np.concatenate([rows[:, shown] for rows in periodograms(trace.signal, RATE, starts)])
+    level = np.log(power.reshape(_COLUMNS, _SEGMENTS_PER_COLUMN, -1).mean(axis=1) + 1e-12)
+    has_signal = level.max(axis=1) > np.log(_FLAT_UV2_PER_HZ)
     low, high = np.percentile(level[has_signal], [5, 98]) if has_signal.any() else (0, 1)
     scaled = ((level - low) / (high - low)).clip(0, 1)
     return {"columns": _COLUMNS, "topHz": _TOP_HZ, "levels": packed(scaled.T[::-1])}

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from kcdet.core.errors import KcdetError
-from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.marks import Marks
 from kcdet.core.recording import Channel
 from kcdet.io.tables.frames import write_table
@@ -24,7 +23,7 @@ def write_night(folder: Path, simulated: SimulatedNight) -> list[dict[str, str]]
     night = simulated.night
     recording, hypnogram = f"{night.name}.edf", f"{night.name}_hypnogram.csv"
     write_edf(folder / recording, night.recording.channels)
-    write_table(_stage_table(simulated.hypnogram), folder / hypnogram)
+    write_table(simulated.hypnogram.to_data_frame(), folder / hypnogram)
     write_table(_marks_table(simulated.truth.values()), folder / "truth" / f"{night.name}.csv")
     cued = {"stimuli": f"{night.name}_stimuli.csv"} if simulated.cues else {}
     if cued:
@@ -72,11 +71,6 @@ def _edf_signal(channel: Channel) -> edfio.EdfSignal:
         physical_dimension="uV",
         physical_range=(-limit_uv, limit_uv),
     )
-
-
-def _stage_table(hypnogram: Hypnogram) -> pd.DataFrame:
-    duration = hypnogram.end - hypnogram.onset
-    return pd.DataFrame({"onset": hypnogram.onset, "duration": duration, "stage": hypnogram.stage})
 
 
 def _marks_table(kinds: Iterable[Marks]) -> pd.DataFrame:

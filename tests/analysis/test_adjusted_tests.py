@@ -11,6 +11,7 @@ from statsmodels.stats.oneway import anova_oneway
 from experiments.unequal_groups import study
 from kcdet.analysis import group_tests, linear, permutations
 from kcdet.analysis.design import find_covariates, find_design
+from kcdet.analysis.linear import between
 from kcdet.analysis.selection import chosen_measures
 from kcdet.core.errors import KcdetError, KcdetWarning
 from kcdet.core.messages import collect_messages
@@ -29,7 +30,7 @@ def test_a_small_group_with_more_spread_keeps_the_error_rate():
     alarms = 0
     for seed in range(200):
         small, large = rng.normal(0, 3, (6, 10)), rng.normal(size=(24, 10))
-        shuffled = permutations.unpaired(small, large, 199, seed)
+        shuffled = permutations.of_groups(between([small, large]), 199, seed)
         alarms += (permutations.by_maximum(shuffled).p_value <= 0.05).any()
     assert 2 <= alarms <= 17
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from kcdet.core.errors import counted
+from kcdet.report.methods.paragraph import among
 from kcdet.report.page import Page
 from kcdet.report.wording import joined, plural, titled
 from kcdet.results.corrections import CORRECTIONS
@@ -38,7 +39,7 @@ def corrections_text(run: Mapping[str, Any], nights: Sequence[Mapping[str, Any]]
     if not facts:
         return []
     scorers = joined(sorted({name for each in facts for name in each["scorers"]}))
-    where = f" in {len(facts)} of the {len(nights)} nights" if len(facts) < len(nights) else ""
+    where = among(len(facts), nights)
     blind = ", without seeing the detections" if all(each["blind"] for each in facts) else ""
     sentences = [f"The results were corrected by eye{where} (scorer: {scorers}){blind}."]
     for name, model in run["models"].items():

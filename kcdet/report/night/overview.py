@@ -15,14 +15,13 @@ from kcdet.core.arrays import FloatArray
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.names import ALL_STAGES
 from kcdet.core.spans import Spans
-from kcdet.dsp.runs import windows
 from kcdet.dsp.trace import RATE, Trace
+from kcdet.dsp.welch import SEGMENT_S, frequencies, mean_spectrum, segment_length
 from kcdet.report.hypnogram import HOUR_S, NIGHT_TIME, add_clock, draw_hypnogram
 from kcdet.report.night.series import Series
 from kcdet.report.style import GUIDE, STAGE_COLOURS, new_figure, styled
 from kcdet.report.wording import short
 
-_WINDOW_S = 4.0
 _MOST_COLUMNS = 900
 _SHOWN_HZ = (0.5, 25.0)
 _BINS_S = (30, 60, 120, 300, 600, 1800, 3600)
@@ -76,19 +75,15 @@ def spectrogram(trace: Trace) -> tuple[FloatArray, FloatArray, FloatArray]:
 
     A column is the mean of its 4 s windows that hold no masked time; NaN if none does.
     """
-    length = round(_WINDOW_S * RATE)
+    length, hz = segment_length(RATE), frequencies(RATE)
     count = max(math.ceil(len(trace) / length), 1)
     columns = np.split(np.arange(count), range(0, count, math.ceil(count / _MOST_COLUMNS))[1:])
-    taper = np.hanning(length)
-    hz = np.fft.rfftfreq(length, 1 / RATE)
     power = np.full((len(hz), len(columns)), np.nan)
     for index, column in enumerate(columns):
-        usable = column[trace.valid.covers(column * _WINDOW_S, (column + 1) * _WINDOW_S)]
+        usable = column[trace.valid.covers(column * SEGMENT_S, (column + 1) * SEGMENT_S)]
         if len(usable):
-            rows = windows(trace.signal, usable * length, length)
-            spectra = np.fft.rfft((rows - rows.mean(axis=1, keepdims=True)) * taper)
-            power[:, index] = np.mean(np.abs(spectra) ** 2, axis=0) * 2 / (RATE * taper @ taper)
-    edges_s = _WINDOW_S * np.array([*(column[0] for column in columns), count])
+            power[:, index] = mean_spectrum(trace.signal, RATE, usable * length)
+    edges_s = SEGMENT_S * np.array([*(column[0] for column in columns), count])
     shown = (hz >= _SHOWN_HZ[0]) & (hz <= _SHOWN_HZ[1])
     return edges_s, hz[shown], 10 * np.log10(power[shown] + np.finfo(float).tiny)
 
@@ -110,7 +105,7 @@ def _draw_spectrogram(axes: Axes, trace: Trace) -> None:
     edges_s, hz, decibels = spectrogram(trace)
     known = decibels[np.isfinite(decibels)]
     low, high = np.percentile(known, [5, 99]) if len(known) else (0, 1)
-    edges_hz = np.append(hz, hz[-1] + 1 / _WINDOW_S) - 0.5 / _WINDOW_S
+    edges_hz = np.append(hz, hz[-1] + 1 / SEGMENT_S) - 0.5 / SEGMENT_S
     mesh = axes.pcolormesh(edges_s / HOUR_S, edges_hz, decibels, vmin=low, vmax=high, cmap="magma")
     axes.set_ylabel(f"{short(trace.name)}\nFrequency (Hz)")
     bar = axes.figure.colorbar(

@@ -8,6 +8,7 @@ import pandas as pd
 from kcdet.report.night.scalp import FEWEST_SITES, by_site, scalp_figure
 from kcdet.report.night.series import density_per_min, series_of
 from kcdet.report.page import Page
+from kcdet.report.titles import measure_title
 from kcdet.report.wording import capital
 
 _DOUBTS = {
@@ -28,7 +29,7 @@ def add_scalp(page: Page, summary: pd.DataFrame) -> None:
     if maps:
         page.section("Over the scalp")
         page.figure(
-            scalp_figure(maps, "Density (events/min)"),
+            scalp_figure(maps, measure_title("density_per_min")),
             "Density, seen from above with the nose up. A channel is placed at its first "
             "electrode, and colours between electrodes are interpolated.",
         )
