@@ -14,7 +14,7 @@ from kcdet.core.errors import KcdetError
 from kcdet.core.messages import note
 from kcdet.core.names import UNSCORED
 from kcdet.core.public import public
-from kcdet.io.atomic import PathLike, check_folder_target, locks_folder, staged_folder
+from kcdet.io.atomic import PathLike, locks_folder, staged_folder
 from kcdet.io.datasets.dataset import NightSource, Source, load_one_channel
 from kcdet.io.files import existing_file
 from kcdet.io.options import Reading
@@ -77,14 +77,13 @@ def cluster(
     settings = ClassSettings(on=on, fit=fit, aic=aic, threshold=threshold, drop=drop)
     nights = load_one_channel(source, channel=channel, hypnogram=hypnogram, **reading)
     if out is not None:
-        check_inputs_stay(nights, check_folder_target(out))
-    task = partial(_classify, settings=settings, assign=existing_file(assign) if assign else None)
-    if assign and on is None:
-        task = partial(_classify_as_assigned, settings=settings, assign=existing_file(assign))
+        check_inputs_stay(nights, out)
+    classify = _classify_as_assigned if assign and on is None else _classify
+    task = partial(classify, settings=settings, assign=existing_file(assign) if assign else None)
     classed, failed = each_night(task, nights, Workers(jobs), "Clustering")
     table = join_nights({name: night.table for name, night in classed.items()})
     if out is not None:
-        with staged_folder(out) as folder:
+        with staged_folder(out, outdated=map(hypnogram_file, failed)) as folder:
             write_table(table, folder / "classes.csv")
             if assign is None:
                 write_table(table[ASSIGNMENT_COLUMNS], folder / _ASSIGNMENT)
@@ -95,7 +94,7 @@ def cluster(
 
 
 def _classify_as_assigned(
-    source: NightSource, *, settings: ClassSettings, assign: Path
+    source: NightSource, *, settings: ClassSettings, assign: Path | None
 ) -> ClassedNight:
     """A table of kcdet 0.1 lists the classes of the published method, which was its default."""
     try:

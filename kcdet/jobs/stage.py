@@ -1,6 +1,7 @@
 """Giving nights their sleep stages, and scoring those against their hypnograms."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,9 +14,9 @@ from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import Message, collect_messages, warn
 from kcdet.core.night import Night
 from kcdet.core.public import public
-from kcdet.io.atomic import PathLike, check_folder_target, locks_folder, staged_folder, write_json
+from kcdet.io.atomic import PathLike, locks_folder, staged_folder, write_json
 from kcdet.io.datasets.dataset import Dataset, NightSource, Source, load_one_channel
-from kcdet.io.files import files_under
+from kcdet.io.files import files_under, parsing
 from kcdet.io.options import Reading
 from kcdet.io.scorings.detections import taking_no_options
 from kcdet.io.scorings.reading import read_hypnogram
@@ -33,6 +34,9 @@ from kcdet.staging.model import StagerModel
 from kcdet.staging.model_file import open_stager
 from kcdet.staging.recipe import EVENT
 from kcdet.training.stager import Stager
+
+# The hypnograms of stage and cluster have one of these, even after a spreadsheet saved them.
+_AUTOMATIC_COLUMNS = re.compile(rb"stage\W+(probability_w|class)\b")
 
 
 class System(NamedTuple):
@@ -83,10 +87,16 @@ def hypnogram_file(name: str) -> str:
 
 
 def check_inputs_stay(nights: Dataset, out: PathLike) -> None:
-    """Refuse to write a night's stages over a file that is being read."""
+    """Refuse to write a night's stages over a file that is being read, or that a scorer made."""
     for night in nights:
-        target = Path(out, hypnogram_file(night.name))
-        if isinstance(night.hypnogram, Path) and target.resolve() == night.hypnogram.resolve():
+        if not (target := Path(out, hypnogram_file(night.name))).is_file():
+            continue
+        with parsing(target, "a hypnogram"), target.open("rb") as file:
+            is_automatic = _AUTOMATIC_COLUMNS.search(file.readline())
+        is_read = (
+            isinstance(night.hypnogram, Path) and target.resolve() == night.hypnogram.resolve()
+        )
+        if is_read or not is_automatic:
             raise KcdetError(f"{target} is the scorer's hypnogram. Choose another --out.")
 
 
@@ -164,7 +174,7 @@ def stage(
     """
     nights = load_one_channel(source, channel=channel, hypnogram=hypnogram, **reading)
     if out is not None:
-        check_inputs_stay(nights, check_folder_target(out))
+        check_inputs_stay(nights, out)
     with collect_messages() as messages:
         system = open_system(model)
         task = partial(stage_night, system=system)
@@ -172,17 +182,10 @@ def stage(
     if out is not None:
         scored = [night for night in staged.values() if headline([night])["n_epochs"]]
         metrics = {"simulated": is_simulated(nights), **agreement(scored)} if scored else None
-        # An earlier run's scores would pass for those of these stages.
-        with staged_folder(out, outdated=["metrics.json"]) as folder:
-            subtitle = f"{system.name} on {nights.name}"
-            write_staged(
-                folder,
-                [*staged.values()],
-                metrics,
-                messages,
-                subtitle,
-                by_yasa=system.model is None,
-            )
+        subtitle, by_yasa = f"{system.name} on {nights.name}", system.model is None
+        # An earlier run's scores and stages would pass for those of this one.
+        with staged_folder(out, outdated=["metrics.json", *map(hypnogram_file, failed)]) as folder:
+            write_staged(folder, [*staged.values()], metrics, messages, subtitle, by_yasa=by_yasa)
     table = join_nights({name: night.staging.table() for name, night in staged.items()})
     table.attrs["failed"] = failed
     return table
@@ -198,7 +201,7 @@ def evaluate_stager(
 ) -> dict[str, Any]:
     """Score a stager, or a folder of hypnograms, and return what ``metrics.json`` holds."""
     if out is not None:
-        check_inputs_stay(nights, check_folder_target(out))
+        check_inputs_stay(nights, out)
     if len(models) + len(folders) > 1:
         raise KcdetError("Stages are scored for one --model or one --detections at a time.")
     if folders and out is not None and folders[0].resolve() == Path(out).resolve():
@@ -219,9 +222,9 @@ def evaluate_stager(
 
 
 def _read_stages(night: Night, *, folder: Path) -> Staging:
-    """The hypnogram in ``folder`` that is named after the night, as certain stages."""
+    """The hypnogram in ``folder`` that is named after the night. Its stages get probability 1."""
     if not folder.is_dir():
-        raise KcdetError(f"{folder} is not a folder. Give one that holds a hypnogram a night.")
+        raise KcdetError(f"{folder} is not a folder. Give one with a hypnogram for each night.")
     stems = [form.format(night.name).casefold() for form in ("{}", "{}_hypnogram", "hypnogram_{}")]
     files = [file for file in files_under(folder, depth=0) if file.stem.casefold() in stems]
     if len(files) != 1:

@@ -88,6 +88,24 @@ def test_an_edited_table_becomes_the_hypnogram(cli, tmp_path):
     assert table.with_stem("class_stages_earlier1").read_text("utf-8") == edited
 
 
+def test_a_scorers_hypnogram_stays_even_if_it_is_no_input(tmp_path):
+    (own := tmp_path / "array_hypnogram.csv").write_text(text := "onset,duration,stage\n0,30,W\n")
+    with pytest.raises(KcdetError, match="scorer's hypnogram"):
+        cluster(rhythms((10, 8), (2, 6)), sfreq=100, out=tmp_path)
+    assert own.read_text() == text
+
+
+@pytest.mark.filterwarnings("ignore:b failed")
+def test_a_night_that_fails_keeps_no_earlier_hypnogram(tmp_path):
+    nights = [tmp_path / "a.npy", tmp_path / "b.npy"]
+    for night in nights:
+        np.save(night, rhythms((10, 8), (2, 6)))
+    cluster(nights, sfreq=100, threshold=0.2, out=tmp_path / "out")
+    nights[1].write_text("damaged")
+    cluster(nights, sfreq=100, threshold=0.2, out=tmp_path / "out")
+    assert [path.name for path in tmp_path.glob("out/*_hypnogram.csv")] == ["a_hypnogram.csv"]
+
+
 def test_a_table_of_the_published_method_needs_no_flag(tmp_path):
     signal = rhythms((10, 20), (2, 12))
     published = cluster(signal, sfreq=100, on="autocorrelations").assign(stage="N1")
