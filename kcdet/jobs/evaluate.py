@@ -18,7 +18,7 @@ from kcdet.evaluation.benchmark import Benchmark
 from kcdet.evaluation.matching import DEFAULT_IOU
 from kcdet.evaluation.outcome import Outcome, ScoredChannel, check_pages, scorings_of
 from kcdet.events.kinds import kind_of, parse_event
-from kcdet.io.atomic import PathLike, check_folder_target, locks_folder, staged_folder
+from kcdet.io.atomic import PathLike, locks_folder, staged_folder
 from kcdet.io.datasets.dataset import NightSource, Source, load_dataset
 from kcdet.io.options import Reading
 from kcdet.io.scorings.detections import read_detections
@@ -84,10 +84,10 @@ def evaluate(
             return evaluate_stager(nights, as_list(model), folders, out, workers, messages)
         kind = parse_event(event)
         check_iou(iou)
-        if out is not None:
-            check_folder_target(out)
         given = as_list(model) or ([] if folders else [kind])
         models = overridden_models([model_for(kind, each) for each in given], set)
+        if threshold is not None and folders:
+            warn("--threshold applies to models only. Every event in --detections is scored.")
         systems: list[_System] = [*(each.with_threshold(threshold) for each in models), *folders]
         names = unique_names([each.name for each in models] + [f.resolve().name for f in folders])
         searched = _own_stages(models, kind) if stages is None else parse_stages(stages)

@@ -9,13 +9,14 @@ import pandas as pd
 from kcdet.analysis.slept_nights import SleptNight, measure_sleep
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.public import public
-from kcdet.io.atomic import PathLike, check_folder_target, locks_folder, staged_folder
+from kcdet.io.atomic import PathLike, locks_folder, staged_folder
 from kcdet.io.datasets.dataset import Source
 from kcdet.io.datasets.hypnograms import scored_nights
 from kcdet.io.options import Reading
 from kcdet.io.tables.frames import write_table
 from kcdet.jobs.command_options import SLEEPSTATS
 from kcdet.jobs.each_night import each_night
+from kcdet.results.manifest_columns import with_manifest_columns
 from kcdet.runtime.workers import Workers
 from kcdet.staging.epochs import join_nights
 
@@ -46,19 +47,16 @@ def sleepstats(
     >>> kcdet.sleepstats(hypnogram)["tst_min"].item()
     15.0
     """
-    if out is not None:
-        check_folder_target(out)
     nights = scored_nights(source, **reading)
     slept, failed = each_night(measure_sleep, nights, Workers(), "Reading hypnograms")
-    table = pd.DataFrame(
-        {"recording": night.name, **night.columns, **slept[night.name].statistics}
-        for night in nights
-        if night.name in slept
-    )
+    table = pd.DataFrame({"recording": name, **night.statistics} for name, night in slept.items())
+    names = list(table.columns[1:])
+    if nights.is_cohort:
+        table = with_manifest_columns(table, nights)
+        table = table[[*table.columns.drop(names), *names]]
     if out is not None:
         with staged_folder(out) as folder:
             _write(folder, nights.name, table, slept)
-    names = list(next(iter(slept.values())).statistics)
     table.attrs = {"failed": failed, "statistics": names, "is_cohort": nights.is_cohort}
     return table
 

@@ -1,6 +1,8 @@
 """Counts and densities of events, with no folder written."""
 
+import os
 from functools import partial
+from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
@@ -9,7 +11,7 @@ from kcdet.analysis.summary import POOLED_SUFFIX
 from kcdet.core.errors import KcdetError, choose
 from kcdet.core.events import join_tables
 from kcdet.core.messages import note
-from kcdet.core.options import parse_options
+from kcdet.core.options import as_list, parse_options
 from kcdet.core.public import public
 from kcdet.io.datasets.dataset import NightSource, Source
 from kcdet.jobs.detect import chosen_nights, detection_planner
@@ -17,6 +19,7 @@ from kcdet.jobs.each_night import each_night
 from kcdet.jobs.options import DetectOptions
 from kcdet.results.detect_night import detect_night
 from kcdet.results.manifest_columns import with_manifest_columns
+from kcdet.results.outputs import RUN
 from kcdet.results.plan import Plan
 from kcdet.results.summaries import TABLE_BY
 from kcdet.runtime.workers import Workers
@@ -65,8 +68,10 @@ def summarize(
         )
     if any(options.get(name) for name in ("out", "format", "report")):
         raise KcdetError("summarize writes no files. For out, format and report, use detect.")
-    divided = options.get("by")
-    by = choose(str(divided), list(filter(None, TABLE_BY)), what="column") if divided else None
+    if isinstance(source, str | os.PathLike) and Path(source, RUN).is_file():
+        raise KcdetError(f"{source} is a results folder. Read its summary.csv with pandas.")
+    divided = ",".join(map(str, as_list(options.get("by"))))
+    by = choose(divided, list(filter(None, TABLE_BY)), what="column") if divided else None
     period = by if by in ("cycle", "half") else None
     given = parse_options(DetectOptions, {**options, "by": period})
     prepare, workers = detection_planner(given), Workers(given["jobs"], given["scheduler"])

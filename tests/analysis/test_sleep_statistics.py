@@ -97,6 +97,14 @@ def test_a_cohort_goes_on_past_a_bad_file(cli, tmp_path):
     assert read_own_table(tmp_path / "out" / "sleepstats.csv")["tst_min"].tolist() == [1]
 
 
+def test_a_cohorts_table_keeps_the_subject_and_every_own_column(simulated_manifest, tmp_path):
+    files = [simulated_manifest.with_name(f"night01{end}") for end in (".edf", "_hypnogram.csv")]
+    manifest = tmp_path / "nights.csv"
+    manifest.write_text(f"recording,hypnogram,subject,awakenings\n{files[0]},{files[1]},p7,many\n")
+    row = sleepstats(manifest).iloc[0]
+    assert row[["subject", "manifest_awakenings", "recording_min"]].tolist() == ["p7", "many", 15]
+
+
 def test_a_manifest_gives_a_row_a_night(simulated_manifest):
     assert sleepstats(simulated_manifest)["recording_min"].tolist() == [15] * 3
 

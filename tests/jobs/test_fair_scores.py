@@ -101,6 +101,12 @@ def test_one_mark_cannot_both_calibrate_and_score(simulated_nights):
         Detector("spindle-hybrid").score(replace(simulated_nights[0], marks=twice))
 
 
+def test_a_threshold_is_not_ignored_in_silence(simulated_manifest):
+    truth = simulated_manifest.with_name("truth")
+    with pytest.warns(kcdet.KcdetWarning, match="applies to models only"):
+        kcdet.evaluate(simulated_manifest, event="spindle", detections=truth, threshold=0.9)
+
+
 def test_detections_that_were_made_from_marks_are_pointed_out(simulated_nights):
     for rule, n_cautions in (("spindle-spread", 1), ("spindle-rms", 0)):
         kcdet.detect(simulated_nights[0], model=rule, out=rule)

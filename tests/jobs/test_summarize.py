@@ -19,7 +19,7 @@ def folder(simulated_manifest, tmp_path_factory):
     [
         ({}, "summary"),
         ({"by": "spindle_class"}, "spindle_classes"),
-        ({"by": "half", "pooled": True}, "summary_by_half_pooled"),
+        ({"by": ["half"], "pooled": True}, "summary_by_half_pooled"),
     ],
 )
 def test_it_is_the_table_that_detect_writes(simulated_manifest, folder, options, name):
@@ -44,3 +44,5 @@ def test_what_cannot_be_summarised_is_named(simulated_nights, folder):
         kcdet.summarize(simulated_nights[0], model="slowwave", by="spindle_class")
     with pytest.raises(kcdet.KcdetError, match="how much time"):
         kcdet.summarize(pd.read_csv(folder / "events.csv"))
+    with pytest.raises(kcdet.KcdetError, match=r"Read its summary\.csv"):
+        kcdet.summarize(folder)
