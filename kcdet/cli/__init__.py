@@ -1,1 +1,1 @@
-"""The command line, one thin file a command."""
+"""The command line, whose commands pass their flags to the public functions."""

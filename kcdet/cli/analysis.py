@@ -23,11 +23,9 @@ def couple(results: Path, **options: Any) -> None:
     from kcdet.results.outputs import COUPLING, read_record
 
     table = kcdet.couple(results, **options)
-    shown = table.iloc[:_MOST_COUPLINGS, :5]
+    shown = table.iloc[:, :5]
     whole_degrees = shown["preferred_phase_deg"].round().astype("Int64").astype("string").fillna("")
-    show_table(shown.assign(preferred_phase_deg=whole_degrees), digits=5)
-    if len(table) > len(shown):
-        print(f"... and {len(table) - len(shown)} more rows.")
+    show_table(shown.assign(preferred_phase_deg=whole_degrees), digits=5, most=_MOST_COUPLINGS)
     print(f"Wrote {results / 'coupling.csv'} and {results / 'coupling.html'}.")
     if read_record(results, COUPLING)["failures"]:
         raise Exit(SOME_FAILED)
@@ -61,4 +59,4 @@ def _show(
     if len(hits):
         shown = hits.assign(measure=measure_titles(hits))[["measure", *columns, "p_corrected"]]
         titles = {old: f"mean {level}" for old, level in zip(columns, levels, strict=False)}
-        show_table(shown.head(_MOST_FINDINGS).rename(columns=titles), digits=4)
+        show_table(shown.rename(columns=titles), digits=4, most=_MOST_FINDINGS)

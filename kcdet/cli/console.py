@@ -22,8 +22,8 @@ def show_message(message: Message) -> None:
     print(f"{message.level.capitalize()}: {message.text}", file=sys.stderr)
 
 
-def show_table(table: "pd.DataFrame", *, digits: int = 3) -> None:
-    """Print a table without its index. Cells are text, never markup."""
+def show_table(table: "pd.DataFrame", *, digits: int = 3, most: int | None = None) -> None:
+    """Print a table's first ``most`` rows without its index. Cells are text, never markup."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -32,9 +32,11 @@ def show_table(table: "pd.DataFrame", *, digits: int = 3) -> None:
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, values in table.items():
         drawn.add_column(Text(str(name)), justify="right" if values.dtype.kind in "fiu" else "left")
-    for row in table.itertuples(index=False):
+    for row in table[:most].itertuples(index=False):
         drawn.add_row(*(Text(_cell(value, digits)) for value in row))
     Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH).print(drawn)
+    if most and len(table) > most:
+        print(f"... and {len(table) - most} more.")
 
 
 def _cell(value: object, digits: int) -> str:

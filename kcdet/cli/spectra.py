@@ -39,7 +39,7 @@ def spectrum(source: Path, **options: Any) -> None:
     power = table.pivot_table("power_uv2", ["channel", "stage"], "band", "median", sort=False)
     n_nights = table["recording"].nunique()
     print("Band power (µV²)" + (", median over nights:" if n_nights > 1 else ":"))
-    show_table(power.reset_index().head(_MOST_ROWS), digits=1)
+    show_table(power.reset_index(), digits=1, most=_MOST_ROWS)
     print(f"Wrote the spectra of {counted(n_nights, 'night')} to {folder}.")
     if read_record(folder, SPECTRUM)["failures"]:
         raise Exit(SOME_FAILED)
@@ -52,9 +52,7 @@ def evoked(results: Path, **options: Any) -> None:
 
     table = kcdet.evoked(results, **options)
     labels = ["recording"] * (table["recording"].nunique() > 1) + ["channel", "stage", "stimulus"]
-    show_table(table[[*labels, *_RESPONSES]].head(_MOST_ROWS).rename(columns=_RESPONSES), digits=2)
-    if len(table) > _MOST_ROWS:
-        print(f"... and {len(table) - _MOST_ROWS} more rows.")
+    show_table(table[[*labels, *_RESPONSES]].rename(columns=_RESPONSES), digits=2, most=_MOST_ROWS)
     print(f"Wrote {results / 'evoked.csv'}. For the figures, run kcdet report {results}.")
     if read_record(results, EVOKED)["failures"]:
         raise Exit(SOME_FAILED)

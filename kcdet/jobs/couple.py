@@ -7,25 +7,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kcdet.analysis.coupling_settings import CouplingSettings
 from kcdet.core.events import join_tables
-from kcdet.core.messages import note
 from kcdet.core.public import public
 from kcdet.io.atomic import PathLike, locks_folder
 from kcdet.io.tables.frames import write_table
 from kcdet.jobs.command_options import COUPLE
-from kcdet.jobs.each_night import succeeded
-from kcdet.results.coupling import (
-    NIGHT_TABLES,
-    CouplingPlan,
-    NightsWithEvents,
-    couple_night,
-    night_table_path,
-)
+from kcdet.jobs.each_night import each_detected_night
+from kcdet.results.coupling import NIGHT_TABLES, CouplingPlan, couple_night, night_table_path
 from kcdet.results.manifest_columns import with_manifest_columns
-from kcdet.results.outputs import COMPARISON, COUPLING, replacing_output
+from kcdet.results.outputs import COUPLING, replacing_output
 from kcdet.results.reading import FORMAT_VERSION, Results, load_results
 from kcdet.runtime.versions import versions
 from kcdet.runtime.workers import Workers
@@ -40,8 +34,8 @@ def couple(
     *,
     slow_band: tuple[float, float] = _DEFAULT.slow_band,
     sigma_band: tuple[float, float] = _DEFAULT.sigma_band,
-    phase_hz: Sequence[float] | None = None,
-    amplitude_hz: Sequence[float] | None = None,
+    phase_hz: float | Sequence[float] | None = None,
+    amplitude_hz: float | Sequence[float] | None = None,
     window: float = _DEFAULT.window,
     surrogates: int = _DEFAULT.surrogates,
     seed: int = 0,
@@ -70,10 +64,8 @@ def couple(
     settings = CouplingSettings(
         slow_band=slow_band,
         sigma_band=sigma_band,
-        phase_hz=tuple(sorted(set(_DEFAULT.phase_hz if phase_hz is None else phase_hz))),
-        amplitude_hz=tuple(
-            sorted(set(_DEFAULT.amplitude_hz if amplitude_hz is None else amplitude_hz))
-        ),
+        phase_hz=_DEFAULT.phase_hz if phase_hz is None else _rising(phase_hz),
+        amplitude_hz=_DEFAULT.amplitude_hz if amplitude_hz is None else _rising(amplitude_hz),
         window=window,
         surrogates=surrogates,
         seed=seed,
@@ -86,15 +78,16 @@ def couple(
         "versions": versions(),
         "failures": [],
     }
-    was_compared = (opened.folder / COMPARISON).is_file()
     with replacing_output(opened.folder, COUPLING, record) as staged:
         from kcdet.report.coupling import write_coupling_page
 
         stages = _write_tables(opened, plan, workers, staged, record["failures"])
         write_coupling_page(staged, opened, record)
-    if was_compared:
-        note("The earlier comparison did not include this coupling. Run kcdet compare again.")
     return stages
+
+
+def _rising(hertz: float | Sequence[float]) -> tuple[float, ...]:
+    return tuple(np.unique(hertz).tolist())
 
 
 def _write_tables(
@@ -106,9 +99,8 @@ def _write_tables(
 ) -> pd.DataFrame:
     """Write every table, add the nights that fail to ``failures``, and return coupling.csv."""
     short = defaultdict(list)
-    task, isolate = partial(couple_night, plan=plan), len(results.nights) > 1
-    outcomes = workers.attempt(task, NightsWithEvents(results), "Coupling", isolate=isolate)
-    for name, tables in succeeded([*results.records], outcomes, failures):
+    task = partial(couple_night, plan=plan)
+    for name, tables in each_detected_night(task, results, workers, "Coupling", failures):
         for title, table in tables.items():
             if title in NIGHT_TABLES:
                 write_table(table, night_table_path(folder, name, title))

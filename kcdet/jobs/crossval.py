@@ -16,7 +16,7 @@ from kcdet.evaluation.benchmark import Benchmark
 from kcdet.evaluation.matching import DEFAULT_IOU
 from kcdet.evaluation.metrics import headline
 from kcdet.evaluation.outcome import check_pages
-from kcdet.io.atomic import PathLike, check_folder_target, copy_folder, locks_folder
+from kcdet.io.atomic import PathLike, copy_folder, locks_folder
 from kcdet.io.datasets.dataset import Dataset, Source, load_dataset
 from kcdet.io.options import Reading
 from kcdet.jobs.command_options import CROSSVAL
@@ -97,8 +97,6 @@ def crossval(
     started = time.time()
     check_seed(seed)
     workers = Workers(jobs, scheduler)
-    if out is not None:
-        check_folder_target(out)
     with TemporaryDirectory() as name, collect_messages() as messages:
         folder, nights = Path(name), load_dataset(dataset, channel=channel, **reading)
         if wants_stages(event, scorer=scorer, stages=stages, model=model):
@@ -154,7 +152,7 @@ def _detectors(
     messages: Sequence[Message],
 ) -> _Validated:
     recipe, nights = cache.recipe, cache.dataset
-    plan_folds(nights.subjects, n_folds, seed)
+    plan_folds(nights.subjects, n_folds, seed)  # Fails early, before the features are computed.
     scorer = resolve_scorer(scorer, cache.get(recipe))
     check_pages([each.scoring for each in cache.get(recipe)])
     folds = cross_validate(
@@ -195,7 +193,7 @@ def _stagers(
     workers: Workers,
     messages: Sequence[Message],
 ) -> _Validated:
-    plan_folds(nights.subjects, n_folds, seed)
+    plan_folds(nights.subjects, n_folds, seed)  # Fails early, before the features are computed.
     epochs = scored_epochs(nights, recipe, workers)
     plan = plan_folds([night.subject for night in epochs], n_folds, seed)
     warn_of_copies((night.digest, night.subject) for night in epochs)

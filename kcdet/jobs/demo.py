@@ -10,7 +10,7 @@ from typing import Any
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import note
 from kcdet.events.kinds import BUILT_IN
-from kcdet.io.atomic import PathLike, check_folder_target, locks_folder, staged_file
+from kcdet.io.atomic import PathLike, locks_folder, staged_file
 from kcdet.io.datasets.dataset import load_dataset
 from kcdet.jobs.crossval import crossval
 from kcdet.jobs.detect import detect
@@ -29,7 +29,7 @@ _VARIABLE = "MLFLOW_TRACKING_URI"
 @locks_folder("out")
 def demo(out: PathLike) -> dict[str, Any]:
     """Simulate, cross-validate, train, save, load and detect; return the cross-validated scores."""
-    folder = check_folder_target(out)
+    folder = Path(out)
     if folder.is_dir() and not (folder / _DATA).is_dir():
         for name in ("events.csv", "metrics.json", "report.html"):
             if (folder / name).exists():

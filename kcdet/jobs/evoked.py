@@ -11,20 +11,17 @@ import pandas as pd
 from kcdet.analysis.evoked import AVERAGE_TIMES_S, WINDOW_S
 from kcdet.core.errors import KcdetError
 from kcdet.core.events import join_tables
-from kcdet.core.messages import note
 from kcdet.core.options import as_list
 from kcdet.core.public import public
 from kcdet.io.atomic import PathLike, locks_folder
 from kcdet.io.files import existing_file
 from kcdet.io.tables.frames import read_table, write_table
 from kcdet.jobs.command_options import EVOKED_RESPONSES
-from kcdet.jobs.each_night import succeeded
-from kcdet.results.coupling import NightsWithEvents
+from kcdet.jobs.each_night import each_detected_night
 from kcdet.results.evoked import STIMULI, EvokedPlan, evoked_night
 from kcdet.results.manifest_columns import with_manifest_columns
-from kcdet.results.outputs import COMPARISON, EVOKED, replacing_output
+from kcdet.results.outputs import EVOKED, replacing_output
 from kcdet.results.reading import FORMAT_VERSION, load_results
-from kcdet.results.resuming import needs_isolation
 from kcdet.runtime.versions import versions
 from kcdet.runtime.workers import Workers
 
@@ -79,15 +76,9 @@ def evoked(
     plan, nights = EvokedPlan.of(opened, **choices), opened.nights
     if plan.stimuli and len(nights) > 1:
         _check_names_nights(plan.stimuli)
-    outcomes = workers.attempt(
-        partial(evoked_night, plan=plan),
-        NightsWithEvents(opened),
-        "Finding responses",
-        isolate=needs_isolation(nights),
-    )
-    parts = defaultdict(list)
+    task, parts = partial(evoked_night, plan=plan), defaultdict(list)
     failures: list[dict[str, str]] = []
-    for _, outcome in succeeded([*opened.records], outcomes, failures):
+    for _, outcome in each_detected_night(task, opened, workers, "Finding responses", failures):
         for title, table in outcome.items():
             parts[title].append(table)
     tables = {title: join_tables(each) for title, each in parts.items()}
@@ -116,9 +107,6 @@ def _write(
 ) -> None:
     if stimuli and stimuli.resolve() in [(folder / f"{name}.csv").resolve() for name in tables]:
         raise KcdetError(f"{stimuli} is an input, and the results would replace it. Rename it.")
-    was_compared = (folder / COMPARISON).is_file()
     with replacing_output(folder, EVOKED, record) as staged:
         for title, table in tables.items():
             write_table(table, staged / f"{title}.csv")
-    if was_compared:
-        note("The earlier comparison did not include these responses. Run kcdet compare again.")

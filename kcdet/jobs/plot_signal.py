@@ -12,8 +12,9 @@ from kcdet.core.public import public
 from kcdet.dsp.trace import Trace
 from kcdet.events.spindle.pursuit import Pursuit
 from kcdet.io.atomic import PathLike
-from kcdet.io.datasets.dataset import NightSource, Source, load_one_channel
+from kcdet.io.datasets.dataset import Source, load_one_channel
 from kcdet.io.options import Reading
+from kcdet.jobs.plots import only_night
 from kcdet.models.recipe import Recipe
 from kcdet.report.bands import bands_figure
 from kcdet.report.pursuit import pursuit_figure
@@ -56,7 +57,7 @@ def plot_bands(
     >>> manifest = kcdet.simulate("nights", hours=0.2)
     >>> figure = kcdet.plot_bands("nights/night01.edf", time=300)
     """
-    night = _only_night(source, channel, reading).load(marks=False)
+    night = only_night(load_one_channel(source, channel=channel, **reading)).load(marks=False)
     trace = Trace.of(night)
     if not (duration >= 1 and trace.valid.covers(time, time + duration)):
         raise KcdetError(
@@ -105,7 +106,7 @@ def plot_pursuit(
     >>> figure = kcdet.plot_pursuit("nights/night01.edf", 300, duration=1.5)
     """
     chosen = Recipe.load(recipe)
-    night = _only_night(source, channel, reading).load()
+    night = only_night(load_one_channel(source, channel=channel, **reading)).load()
     trace = Trace.of(night, marks=night.marks)
     where = f"{night.name}, {trace.name}"
     if duration is None:
@@ -119,13 +120,6 @@ def plot_pursuit(
         )
     own = (each for each in chosen.build_extractors() if isinstance(each, Pursuit))
     return shown(partial(pursuit_figure, trace, candidate, next(own, Pursuit()), title=where), ax)
-
-
-def _only_night(source: Source, channel: str | None, reading: Reading) -> NightSource:
-    nights = load_one_channel(source, channel=channel, **reading)
-    if len(nights) != 1:
-        raise KcdetError(f"{nights.name} holds {len(nights)} nights. Give one recording to draw.")
-    return nights[0]
 
 
 def _nearest(candidates: Candidates, time_s: float, where: str) -> Candidates:

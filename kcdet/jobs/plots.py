@@ -18,7 +18,7 @@ from kcdet.core.public import public
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import Trace
 from kcdet.io.atomic import PathLike
-from kcdet.io.datasets.dataset import Source, load_dataset
+from kcdet.io.datasets.dataset import Dataset, NightSource, Source, load_dataset
 from kcdet.io.options import Reading
 from kcdet.io.recordings.channel_names import matching
 from kcdet.report.hypnogram import hypnogram_figure
@@ -216,15 +216,20 @@ def plot_scalp(events: pd.DataFrame, *, ax: Panels = None) -> Figure:
     return shown(partial(scalp_figure, counts, "Number of events"), ax)
 
 
+def only_night(nights: Dataset) -> NightSource:
+    """The night to draw, which must be the dataset's only one."""
+    if len(nights) != 1:
+        raise KcdetError(f"{nights.name} holds {len(nights)} nights. Give one recording to draw.")
+    return nights[0]
+
+
 def _open(
     source: Source, events: pd.DataFrame, channel: str | None, hypnogram: _Stages, reading: Any
 ) -> tuple[Trace, pd.DataFrame, datetime | None]:
     """One channel of the recording, the events on it, and the recording's start."""
     _check(events)
-    nights = load_dataset(source, hypnogram=hypnogram, **reading)
-    if len(nights) != 1:
-        raise KcdetError(f"{nights.name} holds {len(nights)} nights. Give one recording to draw.")
-    chosen, recordings = nights[0], events["recording"].astype(str)
+    chosen = only_night(load_dataset(source, hypnogram=hypnogram, **reading))
+    recordings = events["recording"].astype(str)
     if recordings.nunique() > 1:
         if chosen.name not in set(recordings):
             raise KcdetError(

@@ -9,7 +9,7 @@ import pandas as pd
 from kcdet.core.errors import KcdetError
 from kcdet.core.public import public
 from kcdet.core.version import __version__
-from kcdet.io.atomic import PathLike, check_folder_target, locks_folder, staged_folder, write_json
+from kcdet.io.atomic import PathLike, locks_folder, staged_folder, write_json
 from kcdet.io.tables.frames import write_table
 from kcdet.jobs.command_options import SIMULATE
 from kcdet.runtime.progress import track
@@ -52,7 +52,7 @@ def simulate(
     >>> kcdet.load_dataset(manifest)
     <Dataset nights: 2 nights of 2 subjects>
     """
-    folder = check_folder_target(out)
+    folder = Path(out)
     plan = plan_study(nights=nights, seed=seed, paired=paired, effect=effect)
     _refuse_to_replace_real_data(folder, plan)
     with staged_folder(folder) as staged:

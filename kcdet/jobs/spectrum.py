@@ -1,7 +1,7 @@
 """Power spectra of a recording, a cohort, or the nights of a results folder."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -10,19 +10,19 @@ import pandas as pd
 
 from kcdet.core.errors import KcdetError
 from kcdet.core.events import join_tables
-from kcdet.core.messages import collect_messages, note
+from kcdet.core.messages import collect_messages
 from kcdet.core.options import flag, options_of, parse_options, select
 from kcdet.core.public import public
-from kcdet.io.atomic import check_folder_target, locks_folder
+from kcdet.io.atomic import locks_folder
 from kcdet.io.datasets.dataset import Dataset, Source
 from kcdet.io.tables.frames import read_own_table
 from kcdet.jobs.detect import chosen_nights, wants_stager
 from kcdet.jobs.options import NightOptions
 from kcdet.jobs.spectrum_options import SpectrumOptions, SpectrumSettings
 from kcdet.results.manifest_columns import with_manifest_columns
-from kcdet.results.outputs import COMPARISON, RUN, SPECTRUM, replacing_output
+from kcdet.results.outputs import RUN, SPECTRUM, replacing_output
 from kcdet.results.reading import FORMAT_VERSION, TEXT_COLUMNS, Results, load_results
-from kcdet.results.resuming import RESUME, Attempt, NightWork, attempt_nights, clear_store
+from kcdet.results.resuming import RESUME, NightWork, attempt_nights, clear_store
 from kcdet.results.spectra import check_spectra, excluded_checksum
 from kcdet.results.spectrum_night import spectrum_night
 from kcdet.results.writing import failures_of, write_tables
@@ -40,7 +40,7 @@ def spectrum(source: Source, **options: Unpack[SpectrumOptions]) -> pd.DataFrame
     ----------
     source
         Anything that ``detect`` takes, or a results folder. A results folder supplies its own
-        channels, stages and excluded time, and receives the tables.
+        channels, hypnograms and excluded time, and receives the tables.
     band
         The frequency bands in Hz, as ``{"sigma": (11, 16)}`` or ``["sigma=11-16"]``. Default:
         delta, theta, alpha, sigma and beta.
@@ -66,7 +66,7 @@ def spectrum(source: Source, **options: Unpack[SpectrumOptions]) -> pd.DataFrame
     if isinstance(source, str | os.PathLike) and Path(source, RUN).is_file():
         results = _as_detected(Path(source), given)
         nights, excluded_sha256, out = results.nights, excluded_checksum(results), out or source
-        if not any(settings[name] for name in _PART_OF_NIGHT):
+        if all(settings[name] in (None, ()) for name in _PART_OF_NIGHT):
             settings |= {name: results.run["parameters"][name] for name in _PART_OF_NIGHT}
     else:
         nights = chosen_nights(source, given)
@@ -85,18 +85,11 @@ def spectrum(source: Source, **options: Unpack[SpectrumOptions]) -> pd.DataFrame
     if out is None:
         if given["report"]:
             raise KcdetError("report writes a file. Give a folder with out=.")
-        attempts = list(attempt_nights(nights, work, workers, folder=None, keep=("bandpower",)))
-        table = join_tables([each.tables["bandpower"] for each in _done(attempts, nights)])
-        return with_manifest_columns(table, nights) if nights.is_cohort else table
-    folder = check_folder_target(out)
-    _write(nights, work, workers, folder=folder)
-    if given["report"]:
-        from kcdet.jobs.report import write_report
-
-        write_report(folder)
+        attempts = attempt_nights(nights, work, workers, folder=None, keep=("bandpower",))
+        table = join_tables([each.tables["bandpower"] for each in attempts if not each.reason])
     else:
-        check_spectra(folder)
-    return read_own_table(folder / "bandpower.csv", TEXT_COLUMNS)
+        table = _write(nights, work, workers, folder=Path(out), report=given["report"])
+    return with_manifest_columns(table, nights) if nights.is_cohort else table
 
 
 def _as_detected(folder: Path, given: Mapping[str, Any]) -> Results:
@@ -110,10 +103,13 @@ def _as_detected(folder: Path, given: Mapping[str, Any]) -> Results:
 
 
 @locks_folder("folder")
-def _write(nights: Dataset, work: NightWork, workers: Workers, *, folder: Path) -> None:
+def _write(
+    nights: Dataset, work: NightWork, workers: Workers, *, folder: Path, report: bool
+) -> pd.DataFrame:
+    """Compute and write the spectra. Returns the band power without the manifest's columns."""
     with collect_messages() as messages:
         attempts = list(attempt_nights(nights, work, workers, folder=folder))
-    done, was_compared = _done(attempts, nights), (folder / COMPARISON).is_file()
+    done = [attempt for attempt in attempts if not attempt.reason]
     record = {
         **work.settings,
         "versions": versions(),
@@ -124,11 +120,10 @@ def _write(nights: Dataset, work: NightWork, workers: Workers, *, folder: Path) 
     with replacing_output(folder, SPECTRUM, record) as staged:
         write_tables(staged, attempts, is_cohort=nights.is_cohort)
     clear_store(folder / work.store, done)
-    if was_compared:
-        note("The earlier comparison did not include these spectra. Run kcdet compare again.")
+    if report:
+        from kcdet.jobs.report import write_report
 
-
-def _done(attempts: Sequence[Attempt], nights: Dataset) -> list[Attempt]:
-    if done := [attempt for attempt in attempts if not attempt.reason]:
-        return done
-    raise KcdetError(f"Every night of {nights.name} failed. The first: {attempts[0].reason}")
+        write_report(folder)
+    else:
+        check_spectra(folder)
+    return read_own_table(folder / "bandpower.csv", TEXT_COLUMNS).loc[:, :"minutes"]

@@ -14,7 +14,7 @@ from kcdet.core.names import StagesLike
 from kcdet.core.public import public
 from kcdet.evaluation.matching import DEFAULT_IOU
 from kcdet.evaluation.outcome import check_pages, is_simulated
-from kcdet.io.atomic import PathLike, check_folder_target, copy_folder, locks_folder, write_json
+from kcdet.io.atomic import PathLike, copy_folder, locks_folder, write_json
 from kcdet.io.datasets.dataset import Dataset, Source, load_dataset
 from kcdet.io.options import Reading
 from kcdet.io.tables.frames import write_table
@@ -106,8 +106,6 @@ def transfer(
     check_seed(seed)
     check_iou(iou)
     wanted = strategy and choose(strategy, STRATEGIES, what="strategy")
-    if out is not None:
-        check_folder_target(out)
     workers = Workers(jobs, scheduler)
     with collect_messages() as messages:
         nights = load_dataset(target, channel=channel, **reading)

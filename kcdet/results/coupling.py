@@ -1,10 +1,10 @@
 """Coupling in the nights of a results folder, and the tables in which it is stored."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,16 +12,14 @@ from kcdet.analysis.coupling import ALL_CLASSES, ChannelCoupling, Troughs
 from kcdet.analysis.coupling_settings import CouplingSettings
 from kcdet.analysis.summary import CLASS, classes_of
 from kcdet.core.errors import KcdetError
-from kcdet.core.events import join_tables
-from kcdet.core.messages import collect_messages, note, warn
+from kcdet.core.messages import note, warn
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import Trace
 from kcdet.events.kinds import kind_of
-from kcdet.io.datasets.dataset import NightSource
 from kcdet.io.tables.frames import read_own_table
-from kcdet.results.plan import selected_time
+from kcdet.results.night_tables import NightTables
 from kcdet.results.reading import TEXT_COLUMNS, Results
-from kcdet.results.rounding import rounded
+from kcdet.results.reopening import NightWithEvents, reopen, seen_on
 
 NIGHT_TABLES = ("curves", "cells", "spindles")
 """The tables that are too long to join, so that each night has its own."""
@@ -38,7 +36,7 @@ class Searched(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class CouplingPlan:
-    """Whose spindles to set against whose waves, and in what time."""
+    """Which model's spindles to relate to which models' waves, and in which stages."""
 
     settings: CouplingSettings
     stages: tuple[str, ...]
@@ -68,47 +66,18 @@ class CouplingPlan:
         )
 
 
-class NightsWithEvents(Sequence[tuple[NightSource, pd.DataFrame]]):
-    """Each night with its events, which are read only when its turn comes."""
-
-    def __init__(self, results: Results) -> None:
-        self._results = results
-
-    @overload
-    def __getitem__(self, index: int) -> tuple[NightSource, pd.DataFrame]: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[tuple[NightSource, pd.DataFrame]]: ...
-    def __getitem__(self, index: int | slice) -> object:
-        if isinstance(index, slice):
-            return [self[position] for position in range(len(self))[index]]
-        night = self._results.nights[index]
-        return night, self._results.events_of(night.name)
-
-    def __len__(self) -> int:
-        return len(self._results.nights)
-
-
-def couple_night(
-    task: tuple[NightSource, pd.DataFrame], plan: CouplingPlan
-) -> dict[str, pd.DataFrame]:
+def couple_night(task: NightWithEvents, plan: CouplingPlan) -> dict[str, pd.DataFrame]:
     """A night's coupling tables by name."""
     source, events = task
-    tables = defaultdict(list)
-    # Detection has already said all there is to say about reading this night.
-    with collect_messages(forward=False):
-        night = source.load(marks=False)
-        kept = selected_time(night, plan.detected_with)
+    night, kept = reopen(source, plan.detected_with)
+    tables = NightTables(night.name)
     for channel in night.channels:
         trace = Trace.of(night, channel)
         if (minutes := (trace.analysed(plan.stages) & kept).total_s / 60) < _FEWEST_MINUTES:
             warn(f"{night.name}: {minutes:.1f} min of {channel.name} give unreliable coupling.")
         for part in _couple_channel(trace, events, kept, plan):
-            for name, table in part.items():
-                tables[name].append(table)
-    joined = {name: rounded(join_tables(parts)) for name, parts in tables.items()}
-    for table in joined.values():
-        table.insert(0, "recording", night.name)
-    return joined
+            tables.add(channel.name, part.items())
+    return tables.joined()
 
 
 def night_table_path(folder: Path, recording: str, table: str) -> Path:
@@ -141,10 +110,3 @@ def _couple_channel(
             yield coupling.around(
                 Troughs(model.name, name, group["peak"].to_numpy(float), analysed)
             )
-
-
-def seen_on(events: pd.DataFrame, channel: str) -> pd.DataFrame:
-    """A channel's events, with those that merging gave to another channel."""
-    if "n_channels" not in events:
-        return events[events["channel"] == channel]
-    return events.loc[[channel in str(seen).split(";") for seen in events["channels"]]]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kcdet.core.errors import KcdetError, counted
+from kcdet.core.errors import counted
 from kcdet.core.events import join_tables
 from kcdet.core.messages import Message, note
 from kcdet.io.atomic import locks_folder
@@ -73,8 +73,6 @@ def run_study(
             totals[tuple(key)] += (count, minutes)
         attempts.append(attempt)
     done = [attempt for attempt in attempts if not attempt.reason]
-    if not done:
-        raise KcdetError(f"Every night of {nights.name} failed. The first: {attempts[0].reason}")
     tell_excluded([each for a in done for each in a.record["facts"]["excluded"].values()])
     removed = _tell_removed(done)
     if folder:

@@ -1,6 +1,6 @@
 """The K-complexes that stimuli evoked in the nights of a results folder."""
 
-from collections import defaultdict
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,18 +13,17 @@ from kcdet.analysis.evoked import latencies, locked_average, response, spontaneo
 from kcdet.analysis.summary import analysed_by_stage
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError, listing
-from kcdet.core.events import join_tables
-from kcdet.core.messages import collect_messages, note, warn
+from kcdet.core.messages import note, warn
 from kcdet.core.night import Night
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import Trace
 from kcdet.io.datasets.dataset import NightSource
+from kcdet.io.files import resolve
 from kcdet.io.scorings.formats import has_annotations
 from kcdet.io.scorings.stimuli import read_stimuli
-from kcdet.results.coupling import seen_on
-from kcdet.results.plan import selected_time
+from kcdet.results.night_tables import NightTables
 from kcdet.results.reading import Results
-from kcdet.results.rounding import rounded
+from kcdet.results.reopening import NightWithEvents, reopen, seen_on
 
 STIMULI = "stimuli"
 """The manifest's column that names each night's file of stimuli."""
@@ -35,7 +34,7 @@ _REST_OF_WAVE_S = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class EvokedPlan:
-    """Which markers are stimuli, and whose K-complexes answer them."""
+    """Which markers are stimuli, and which model's K-complexes are the responses."""
 
     stimuli: Path | None
     stimulus: tuple[str, ...]
@@ -44,7 +43,8 @@ class EvokedPlan:
     model: str
     stages: tuple[str, ...]
     detected_with: Mapping[str, Any]
-    manifest_folder: Path
+    manifest: str | None
+    """The manifest or folder that detection was given, if it was given as a path."""
 
     @classmethod
     def of(cls, results: Results, **choices: Any) -> "EvokedPlan":
@@ -57,34 +57,27 @@ class EvokedPlan:
         model = next(iter(models))
         if len(models) > 1:
             note(f"Using the K-complexes of {model}, the first model that found them.")
-        source = Path(results.run["input"]["path"] or "")
         return cls(
             **choices,
             model=model,
             stages=tuple(models[model]["stages"]),
             detected_with=results.run["parameters"],
-            manifest_folder=source if source.is_dir() else source.parent,
+            manifest=results.run["input"]["path"],
         )
 
 
-def evoked_night(
-    task: tuple[NightSource, pd.DataFrame], plan: EvokedPlan
-) -> dict[str, pd.DataFrame]:
+def evoked_night(task: NightWithEvents, plan: EvokedPlan) -> dict[str, pd.DataFrame]:
     """A night's tables by name."""
     source, events = task
-    # Detection has already said all there is to say about reading this night.
-    with collect_messages(forward=False):
-        night = source.load(marks=False)
-        kept = selected_time(night, plan.detected_with)
-    stimuli, tables = _stimuli(source, night, plan), defaultdict(list)
+    night, kept = reopen(source, plan.detected_with)
+    stimuli, tables = _stimuli(source, night, plan), NightTables(night.name)
     for channel in night.channels:
         trace = Trace.of(night, channel)
         found = seen_on(events[events["model"] == plan.model], channel.name)
         analysed = {s: time & kept for s, time in analysed_by_stage(trace, plan.stages).items()}
-        for name, table in _channel(trace, stimuli, found["peak"].to_numpy(float), analysed, plan):
-            labels = pd.DataFrame({"recording": night.name, "channel": channel.name}, table.index)
-            tables[name].append(pd.concat([labels, table], axis=1))
-    joined = {name: rounded(join_tables(parts)) for name, parts in tables.items()}
+        trough_s = found["peak"].to_numpy(float)
+        tables.add(channel.name, _channel(trace, stimuli, trough_s, analysed, plan))
+    joined = tables.joined()
     in_stage = joined["evoked"].groupby("stage")["n_stimuli"].transform("sum")
     if in_stage.any():
         joined["evoked"] = joined["evoked"][in_stage > 0]
@@ -103,7 +96,7 @@ def _stimuli(source: NightSource, night: Night, plan: EvokedPlan) -> pd.DataFram
     if plan.stimuli:
         path = plan.stimuli
     elif listed:
-        path = plan.manifest_folder / listed.replace("\\", "/")
+        path = _listed_file(listed, plan.manifest, source.recording)
     elif not has_annotations(path := source.files[0]):
         raise KcdetError(f"{path} cannot hold stimulus markers. {way_out}")
     names = (night.name, night.recording.name)
@@ -127,6 +120,20 @@ def _stimuli(source: NightSource, night: Night, plan: EvokedPlan) -> pd.DataFram
             "then counts for the later one. Choose types with --stimulus, or a shorter --window."
         )
     return chosen[["onset", "stimulus"]].drop_duplicates(ignore_index=True)
+
+
+def _listed_file(listed: str, manifest: str | None, recording: Path) -> Path:
+    """The file that a manifest names. If the manifest is gone, look above the recording."""
+    if manifest and (given := Path(manifest)).exists():
+        return resolve(listed, given if given.is_dir() else given.parent)
+    above = (folder for folder in recording.parents if os.access(folder, os.R_OK))
+    found = {path for folder in above if (path := resolve(listed, folder)).is_file()}
+    if len(found) != 1:
+        raise KcdetError(
+            f"Cannot tell which file {listed} is, because the manifest's folder is not known. "
+            "Run kcdet detect on the manifest again, or give a file with --stimuli."
+        )
+    return found.pop()
 
 
 def _key(label: str) -> str:

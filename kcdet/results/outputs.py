@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kcdet.core.errors import KcdetError
+from kcdet.core.messages import note
 from kcdet.io.atomic import staged_folder, write_json
 from kcdet.io.files import parsing
 from kcdet.io.swap import names_under
@@ -56,6 +57,8 @@ def replacing_output(folder: Path, name: str, record: Mapping[str, Any]) -> Iter
             written["results_key"] = read_record(folder, RUN).get("key")
         write_json(staged / name, written)
         outdated += _outdated(folder, name, written)
+    if name != RUN and COMPARISON in outdated:
+        note("The earlier comparison is out of date and was removed. Run kcdet compare again.")
 
 
 def main_tables(files: Iterable[str]) -> list[str]:
@@ -73,6 +76,8 @@ def _outdated(folder: Path, name: str, record: Mapping[str, Any]) -> Iterator[st
     earlier = read_record(folder, name)
     yield from earlier.get("files", ())
     derived = [COMPARISON] if name in (COUPLING, EVOKED, SPECTRUM) else []
+    if name == SPECTRUM and earlier and not (folder / RUN).is_file():
+        yield REPORT
     if name == RUN and not _are_same_results(record, earlier):
         derived = list(DERIVED)
         if earlier:

@@ -37,7 +37,14 @@ def selected_time(night: Night, options: Mapping[str, Any]) -> Spans:
 
 
 def _limits_s(options: Mapping[str, Any]) -> tuple[float, float]:
-    return options["start"] or 0.0, math.inf if options["end"] is None else options["end"]
+    first_s = options["start"] or 0.0
+    last_s = math.inf if options["end"] is None else options["end"]
+    if not 0 <= first_s < last_s:
+        raise KcdetError(
+            f"Cannot keep the time from {first_s:g} to {last_s:g} s. "
+            "--start must be 0 or more, and --end later than it."
+        )
+    return first_s, last_s
 
 
 def periods(night: Night, period: str) -> list[Spans]:
@@ -62,12 +69,7 @@ class Plan:
     corrections: ChosenLabels | None = None
 
     def __post_init__(self) -> None:
-        first_s, last_s = _limits_s(self.options)
-        if not 0 <= first_s < last_s:
-            raise KcdetError(
-                f"Cannot keep the time from {first_s:g} to {last_s:g} s. "
-                "--start must be 0 or more, and --end later than it."
-            )
+        _limits_s(self.options)
 
     def stages_of(self, model: Model) -> tuple[str, ...]:
         """The stages that a model searches: the chosen ones, or else its own."""

@@ -76,7 +76,7 @@ def attempt_nights(
     folder: Path | None,
     keep: tuple[str, ...] = (),
 ) -> Iterator[Attempt]:
-    """Each night's attempt, in order. Only in a cohort does a failure let the others go on.
+    """Each night's attempt, in order. A cohort goes on after a failure, unless all nights fail.
 
     With a ``folder``, which the caller has locked, each has an archive, and a cohort's are stored
     there as they finish. A night that was not reused also has the ``tables`` named in ``keep``.
@@ -94,12 +94,17 @@ def attempt_nights(
         fresh = workers.attempt(do, left, work.title, isolate=needs_isolation(nights))
     else:
         fresh = workers.map(do, left, work.title)
+    reasons = []
     with closing(fresh):
         for task in tasks:
             if task.source.name in finished:
-                yield _reused(task, NightArchive(stored[task.source.name]))
+                attempt = _reused(task, NightArchive(stored[task.source.name]))
             else:
-                yield _completed(task, next(fresh), stored.get(task.source.name))
+                attempt = _completed(task, next(fresh), stored.get(task.source.name))
+            reasons.append(attempt.reason)
+            yield attempt
+    if all(reasons):
+        raise KcdetError(f"Every night of {nights.name} failed. The first: {reasons[0]}")
 
 
 def needs_isolation(nights: Dataset) -> bool:

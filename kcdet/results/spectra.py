@@ -67,8 +67,8 @@ def spectra_of(results: Results) -> Spectra | None:
     if (spectra := read_spectra(results.folder)) is None:
         return None
     nights = {night["name"]: night for night in spectra.record["nights"]}
-    left_out_alike = spectra.record["excluded_sha256"] in (None, excluded_checksum(results))
-    same = [n for n in results.records if left_out_alike and _is_same(nights.get(n), results)]
+    same_exclusions = spectra.record["excluded_sha256"] in (None, excluded_checksum(results))
+    same = [n for n in results.records if same_exclusions and _is_same(nights.get(n), results)]
     if others := [name for name in results.records if name not in same]:
         warn(
             f"{results.folder} has no spectra from the same signal, stages and exclusions as the "
@@ -117,6 +117,11 @@ def stages_key(hypnogram: Hypnogram | None) -> str | None:
     return fingerprint([np.round(list(hypnogram.spans([s])), 2).tolist() for s in STAGES])
 
 
+def signal_options(options: Mapping[str, Any]) -> list[Any]:
+    """The reading options that change a spectrum, although the channel keeps its name."""
+    return [options.get(name) for name in ("sfreq", "unit", "reference")]
+
+
 def excluded_checksum(results: Results) -> str | None:
     """The hash of the time that the results left out."""
     return results.run.get("sha256", {}).get("excluded.csv")
@@ -127,8 +132,10 @@ def _is_same(night: Mapping[str, Any] | None, results: Results) -> bool:
         return False
     detected = results.records[night["name"]]
     sizes = [[file["bytes"] for file in each["files"][:1]] for each in (night, detected)]
+    read_with = signal_options(detected["source"]["options"])
     return (
         sizes[0] == sizes[1]
+        and night.get("signal_options", read_with) == read_with
         and night["duration_s"] == detected["duration_s"]
         and night["stages_key"] == stages_key(results.hypnogram_of(night["name"]))
     )

@@ -1,6 +1,5 @@
 """The power spectra of one night, as the tables of a folder."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -19,7 +18,6 @@ from kcdet.analysis.spectra import (
 )
 from kcdet.analysis.summary import POOLED, POOLED_SUFFIX, analysed_by_stage
 from kcdet.core.arrays import FloatArray
-from kcdet.core.events import join_tables
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.messages import warn
 from kcdet.core.names import ALL_STAGES, UNSCORED
@@ -33,9 +31,9 @@ from kcdet.io.datasets.dataset import NightSource
 from kcdet.io.scorings.grid import USUAL_EPOCH_S
 from kcdet.results.detect_night import NightResult
 from kcdet.results.excluded import excluded_table
+from kcdet.results.night_tables import NightTables
 from kcdet.results.plan import selected_time
-from kcdet.results.rounding import rounded
-from kcdet.results.spectra import stages_key
+from kcdet.results.spectra import signal_options, stages_key
 from kcdet.results.staged_night import staged_night
 
 _HIGHEST_WRITTEN_HZ = 45.0
@@ -51,20 +49,19 @@ def spectrum_night(
     night = source.load(marks=False, artefacts="auto" if source.excluded is None else "none")
     night, staged_here = staged_night(night, automatic_stages=automatic_stages)
     kept = selected_time(night, options)
-    tables, excluded = defaultdict(list), {}
+    tables, excluded = NightTables(night.name), {}
     for channel in (each.loaded() for each in night.channels):
         trace = Trace.of(night, channel)
         excluded[channel.name] = trace.excluded
         by_stage = analysed_by_stage(trace, options["stages"] or ALL_STAGES)
         analysed = {stage: time & kept for stage, time in by_stage.items()}
-        for name, table in _channel_tables(night, channel, analysed, options):
-            labels = pd.DataFrame({"recording": night.name, "channel": channel.name}, table.index)
-            tables[name].append(pd.concat([labels, table], axis=1))
-    joined = {name: rounded(join_tables(parts)) for name, parts in tables.items()}
+        tables.add(channel.name, _channel_tables(night, channel, analysed, options))
+    joined = tables.joined()
     joined["spectrum_excluded"] = excluded_table(night.name, excluded)
     facts = {
         "duration_s": night.recording.duration_s,
         "stages_key": stages_key(night.hypnogram),
+        "signal_options": signal_options(source.options),
         "automatic_stages": staged_here,
     }
     return NightResult(joined, facts, night.recording)

@@ -47,7 +47,7 @@ def test_a_lost_recording_is_left_out_and_new_results_drop_old_coupling(
     kcdet.detect(data, out=out, event="spindle")
     (data / "night02.edf").rename(data / "away")
     outcome = cli("couple", out, "--surrogates", 20)
-    assert (outcome.status, "night02 is left out" in outcome.err) == (3, True)
+    assert (outcome.status, "night02 failed" in outcome.err) == (3, True)
     for name, has_section in (("night01", True), ("night02", False)):
         add_coupling(page := Page(name), out, name)
         page.write(tmp_path / "page.html")
@@ -63,3 +63,19 @@ def test_a_lost_recording_is_left_out_and_new_results_drop_old_coupling(
 def test_a_wrong_setting_is_named(tmp_path, wrong):
     with pytest.raises(kcdet.KcdetError, match=next(iter(wrong))):
         couple(tmp_path, **wrong)
+
+
+def test_a_nights_name_and_the_manifests_columns_change_nothing(simulated_manifest, tmp_path):
+    name = "Jose\N{COMBINING ACUTE ACCENT}"  # As macOS spells it.
+    data = shutil.copytree(simulated_manifest.parent, tmp_path / "data")
+    shutil.copy(data / "night01.edf", data / f"{name}.edf")
+    first = kcdet.load_dataset(data / f"{name}.edf", hypnogram=data / "night01_hypnogram.csv")
+    own = {"n_channels": 6, "amplitude_class": "x", "memory score": 1}
+    pd.read_csv(simulated_manifest).head(1).assign(**own).to_csv(data / "one.csv", index=False)
+    kcdet.detect([first, kcdet.load_dataset(data / "one.csv")], out=tmp_path / "out")
+    table = couple(tmp_path / "out", surrogates=20, phase_hz=0.8)
+    assert table["recording"].tolist() == [name, "night01"]
+    assert table["modulation_index"][0] == table["modulation_index"][1]
+    waves = pd.read_csv(tmp_path / "out" / "coupling_waves.csv")
+    assert waves["n_spindles"].tolist() == waves["n_spindles"][:2].tolist() * 2
+    assert waves["n_spindles"].min() > 0

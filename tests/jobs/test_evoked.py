@@ -105,6 +105,23 @@ def test_bad_input_names_the_way_out(results, tmp_path):
         kcdet.evoked(results, stimuli=tmp_path / "late.csv")
 
 
+def test_the_manifests_stimuli_are_found_after_a_move_and_keep_their_times(tmp_path):
+    before, after = tmp_path / "before", tmp_path / "after"
+    manifest = kcdet.simulate(before / "data", nights=1, hours=0.3, channel="C3", cueing=True)
+    (before / "data" / "night01_stimuli.csv").write_text("onset\n300.25\n1001.234\n")
+    options = {"event": "kcomplex", "stages": "all"}
+    kcdet.detect(manifest, out=before / "by_path", **options)
+    kcdet.detect(kcdet.load_dataset(manifest), out=before / "by_dataset", **options)
+    before.rename(after)
+    for name in ("by_path", "by_dataset"):
+        kcdet.evoked(after / name)
+        onsets = pd.read_csv(after / name / "evoked_trials.csv")["onset"]
+        assert onsets.tolist() == [300.25, 1001.234]
+    shutil.copy(after / "data" / "night01_stimuli.csv", after)
+    with pytest.raises(KcdetError, match="Cannot tell which file"):
+        kcdet.evoked(after / "by_path")
+
+
 def test_a_simulated_cueing_night_gives_back_what_was_planted(cli, tmp_path):
     manifest = kcdet.simulate(tmp_path, nights=1, hours=4, channel="C3", cueing=True)
     rows = pd.read_csv(manifest).head(1).assign(marks="truth/night01.csv")

@@ -64,6 +64,8 @@ def test_bands_and_slope_end_where_the_recording_does(tmp_path):
         {"band": {"sigma": 12}},
         {"slope_range": (8, 16)},
         {"slope_range": (0, 30)},
+        {"start": 100, "end": 50},
+        {"start": -1},
     ],
     ids=str,
 )
@@ -146,6 +148,35 @@ def test_spectra_of_other_stages_stay_out_of_the_report(simulated_manifest, tmp_
         kcdet.detect(recording, hypnogram=["N2"] * 30, model="slowwave", out=tmp_path)
     with pytest.warns(KcdetWarning, match=r"Run kcdet\.spectrum"):
         assert ">Power spectra<" not in kcdet.write_report(tmp_path).read_text(encoding="utf-8")
+
+
+def test_spectra_of_another_reference_do_not_pass_for_those_of_the_events(tmp_path):
+    kcdet.simulate(tmp_path, nights=1, hours=0.1, channel=["C3", "O1"])
+    options = {"model": "slowwave", "artefacts": "none", "channel": "C3", "out": tmp_path / "out"}
+    kcdet.detect(tmp_path / "night01.edf", **options)
+    kcdet.spectrum(tmp_path / "out")
+    with pytest.warns(KcdetWarning, match="no spectra from the same"):
+        kcdet.detect(tmp_path / "night01.edf", reference="O1", **options)
+
+
+def test_new_spectra_remove_the_page_of_the_old_ones(tmp_path):
+    kcdet.spectrum(sines(a=(10, 20)), sfreq=100, out=tmp_path)
+    (tmp_path / "report.html").write_text("The page of those spectra.")
+    kcdet.spectrum(sines(a=(5, 20)), sfreq=100, out=tmp_path)
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_a_results_folder_gives_its_part_of_the_night_unless_told(simulated_manifest, tmp_path):
+    recording = simulated_manifest.with_name("night01.edf")
+    kcdet.detect(recording, model="slowwave", artefacts="none", start=600, out=tmp_path)
+    assert kcdet.spectrum(tmp_path)["minutes"][0] == pytest.approx(5)
+    assert kcdet.spectrum(tmp_path, start=0)["minutes"][0] == pytest.approx(15)
+
+
+def test_the_manifests_columns_stay_text(simulated_manifest, tmp_path):
+    recording = simulated_manifest.with_name("night01.edf")
+    (tmp_path / "nights.csv").write_text(f"recording,code\n{recording},007\n")
+    assert set(kcdet.spectrum(tmp_path / "nights.csv", out=tmp_path / "out")["code"]) == {"007"}
 
 
 def test_spectra_that_leave_out_other_time_than_the_events_say_so(simulated_manifest, tmp_path):

@@ -126,8 +126,10 @@ def _as_written(path: PathLike, text_columns: Collection[str]) -> pd.DataFrame |
     """A CSV file by pandas's parser, which is much faster, if it is still as kcdet left it."""
     if Path(path).suffix.lower() != ".csv":
         return None
-    text = unicodedata.normalize("NFC", read_text(path))
-    if not re.match(r"[a-z]\w*(,\w+)+\n(?!,*\n)", text) or re.search(r"\n,+\n", text):
+    # A night is named exactly as its file is, and macOS stores accents as separate characters.
+    if not (text := read_text(path)).startswith("recording,"):
+        text = unicodedata.normalize("NFC", text)
+    if not re.match(r"[a-z]\w*(,\w+)+(,\S.*\S)?\n(?!,*\n)", text) or re.search(r"\n,+\n", text):
         return None
     try:
         frame = pd.read_csv(
