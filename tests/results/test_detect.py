@@ -164,6 +164,8 @@ def test_a_plain_run_imports_nothing_heavy(study):
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     heavy = {"matplotlib", "sklearn", "mne", "joblib", "distributed", "openpyxl", "scipy.stats"}
     heavy.add("kcdet.runtime.processes")
+    readers = ("recordings.text", "recordings.brainvision", "recordings.arrays", "scorings.xml")
+    heavy |= {f"kcdet.io.{name}" for name in (*readers, "scorings.export", "datasets.folder")}
     assert "kcdet.results.writing" in loaded.split()
     assert heavy.isdisjoint(loaded.split())
 

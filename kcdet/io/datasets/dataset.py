@@ -22,7 +22,6 @@ from kcdet.core.public import public
 from kcdet.core.spans import Spans
 from kcdet.io.atomic import PathLike
 from kcdet.io.datasets.exclusions import warn_of_shared_spans
-from kcdet.io.datasets.folder import read_folder
 from kcdet.io.datasets.manifest import is_manifest, read_manifest
 from kcdet.io.datasets.night_source import NightSource
 from kcdet.io.datasets.pairing import hypnograms_beside
@@ -205,6 +204,8 @@ def _find(source: Any, options: Reading) -> Dataset:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         if path.is_dir():
+            from kcdet.io.datasets.folder import read_folder
+
             nights, terms, credit = read_folder(path, options)
             return Dataset(nights, name=path.resolve().name, terms=terms, credit=credit)
         if is_manifest(existing_file(path)):

@@ -14,11 +14,12 @@ from kcdet.io.datasets.pairing import is_named_as_hypnogram, pair_hypnograms, wi
 from kcdet.io.datasets.public import read_dreams, read_mass, read_sleep_edf
 from kcdet.io.files import files_under, parsing
 from kcdet.io.options import Reading
-from kcdet.io.recordings import edf, text
+from kcdet.io.recordings import edf
+from kcdet.io.tables.sheets import TEXT_SUFFIXES
 
 _DEEPEST = 4
 _SIGNAL_FORMATS = (*edf.SUFFIXES, ".vhdr", ".set", ".fif")
-_SAMPLE_TABLES = (".npy", ".npz", ".mat", *text.SUFFIXES)
+_SAMPLE_TABLES = (".npy", ".npz", ".mat", *TEXT_SUFFIXES)
 _SCORINGS_FOLDER = re.compile(r"(?i)hypno|stag|scor|annot")
 
 

@@ -16,12 +16,12 @@ from kcdet.events.kinds import parse_event
 from kcdet.io.datasets.night_source import Layout, NightSource
 from kcdet.io.files import resolve
 from kcdet.io.options import READING, Reading, means_arousals, read_options, stated
-from kcdet.io.recordings import text
 from kcdet.io.recordings.formats import SUFFIXES
 from kcdet.io.scorings.marks_source import MarksSource
 from kcdet.io.scorings.vocabulary import event_of
 from kcdet.io.tables.cells import BLANKS, BadCellError, to_numbers
 from kcdet.io.tables.sheets import (
+    TEXT_SUFFIXES,
     WORKBOOK_SUFFIXES,
     Sheet,
     column_key,
@@ -56,7 +56,7 @@ def is_manifest(path: Path) -> bool:
     with suppress(KcdetError):
         if path.suffix.lower() in WORKBOOK_SUFFIXES:
             sheet = read_sheet(path)
-        elif path.suffix.lower() in text.SUFFIXES:
+        elif path.suffix.lower() in TEXT_SUFFIXES:
             sheet = split_text(path, read_head(path)[0])
         else:
             return False

@@ -24,7 +24,6 @@ from kcdet.io.datasets.exclusions import (
 from kcdet.io.datasets.lights import lights_in
 from kcdet.io.files import parsing
 from kcdet.io.options import Reading, read_options
-from kcdet.io.recordings.arrays import read_array
 from kcdet.io.recordings.formats import open_recording, recording_files
 from kcdet.io.recordings.montage import choose_channels
 from kcdet.io.recordings.raw import is_raw, read_raw
@@ -117,6 +116,8 @@ class NightSource:
             return open_recording(self.recording, self.options, nominal_s=self.nominal_s)
         if is_raw(self.recording):
             return read_raw(self.name, self.recording, self.options)
+        from kcdet.io.recordings.arrays import read_array
+
         return read_array(self.name, self.recording, self.options, labels=self._array_labels())
 
     def stages(self, recording: Recording) -> Hypnogram | None:

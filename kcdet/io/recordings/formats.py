@@ -1,9 +1,8 @@
 """Opening a recording in any format."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import collect_messages
@@ -11,31 +10,29 @@ from kcdet.core.recording import Recording
 from kcdet.io.atomic import PathLike
 from kcdet.io.files import existing_file, parsing
 from kcdet.io.options import Reading, read_options
-from kcdet.io.recordings import brainvision, edf, text
-from kcdet.io.recordings.array_files import read_matlab, read_npy, read_npz
-from kcdet.io.recordings.arrays import hypnogram_error
+from kcdet.io.recordings import edf
 from kcdet.io.recordings.bids import channels_table, with_listed_kinds
-from kcdet.io.recordings.eeglab import read_eeglab
-from kcdet.io.recordings.raw import read_fif
 from kcdet.io.scorings.formats import read_scoring
 from kcdet.io.scorings.rows import RecordingGivenError, Scoring
 from kcdet.io.scorings.stages import has_stages
 from kcdet.io.scorings.unread import refuse_unread_format
+from kcdet.io.tables.sheets import TEXT_SUFFIXES
 
-_READERS: dict[str, tuple[str, Callable[[Path, Reading], Recording]]] = {
-    **dict.fromkeys(edf.SUFFIXES, ("EDF", edf.read_edf)),
-    ".vhdr": ("BrainVision", brainvision.read_brainvision),
-    ".set": ("an EEGLAB set", read_eeglab),
-    ".fif": ("FIF", read_fif),
-    ".gz": ("FIF", read_fif),
-    ".npy": ("a NumPy array", read_npy),
-    ".npz": ("a NumPy archive", read_npz),
-    ".mat": ("a MATLAB file", read_matlab),
-    **dict.fromkeys(text.SUFFIXES, ("a table of samples", text.read_samples)),
+# Each format's name and reader. A reader is imported only when it is needed.
+_READERS = {
+    **dict.fromkeys(edf.SUFFIXES, ("EDF", "edf:read_edf")),
+    ".vhdr": ("BrainVision", "brainvision:read_brainvision"),
+    ".set": ("an EEGLAB set", "eeglab:read_eeglab"),
+    ".fif": ("FIF", "raw:read_fif"),
+    ".gz": ("FIF", "raw:read_fif"),
+    ".npy": ("a NumPy array", "array_files:read_npy"),
+    ".npz": ("a NumPy archive", "array_files:read_npz"),
+    ".mat": ("a MATLAB file", "array_files:read_matlab"),
+    **dict.fromkeys(TEXT_SUFFIXES, ("a table of samples", "text:read_samples")),
 }
 SUFFIXES = tuple(_READERS)
 
-_ALSO_SCORINGS = (*edf.SUFFIXES, *text.SUFFIXES, ".fif", ".npy", ".npz", ".mat")
+_ALSO_SCORINGS = (*edf.SUFFIXES, *TEXT_SUFFIXES, ".fif", ".npy", ".npz", ".mat")
 _HEADER_OF = {".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
@@ -55,11 +52,11 @@ def open_recording(
                 f"{file} is not in a format that kcdet reads recordings from. It reads: "
                 f"{listing(suffix for suffix in SUFFIXES if suffix != '.gz')}."
             )
-        what, read = _READERS[suffix]
-        if suffix in text.SUFFIXES:
-            read = partial(text.read_samples, nominal_s=nominal_s)
+        what, reader = _READERS[suffix]
+        read = resolve_name(f"{__package__}.{reader}")
+        hints = {"nominal_s": nominal_s} if suffix in TEXT_SUFFIXES else {}
         with parsing(file, what):
-            recording = read(file, options or read_options())
+            recording: Recording = read(file, options or read_options(), **hints)
     except KcdetError:
         _refuse_scoring(file)
         raise
@@ -69,10 +66,13 @@ def open_recording(
 
 def scoring_instead(path: Path, columns: str | None = None) -> Scoring | None:
     """The file as a scoring, if that is what it is rather than a recording."""
+    from kcdet.io.recordings.text import is_from_headset
+
     file = _header_of(existing_file(path))
-    if file.suffix.lower() in _READERS and file.suffix.lower() not in _ALSO_SCORINGS:
+    suffix = file.suffix.lower()
+    if suffix in _READERS and suffix not in _ALSO_SCORINGS:
         return None
-    if text.is_from_headset(file):
+    if suffix in TEXT_SUFFIXES and is_from_headset(file):
         return None
     try:
         with collect_messages(forward=False):
@@ -84,6 +84,8 @@ def scoring_instead(path: Path, columns: str | None = None) -> Scoring | None:
 
 def _refuse_scoring(path: Path) -> None:
     """Where a file that failed as a recording is a scoring, say that instead."""
+    from kcdet.io.recordings.arrays import hypnogram_error
+
     try:
         scoring = scoring_instead(path)
     except KcdetError:
@@ -101,8 +103,10 @@ def recording_files(path: Path) -> tuple[Path, ...]:
     if file.suffix.lower() == ".set":
         others = (file.with_suffix(".fdt"),)
     elif file.suffix.lower() == ".vhdr":
+        from kcdet.io.recordings.brainvision import companions
+
         with suppress(KcdetError), parsing(file, "BrainVision"):
-            others = brainvision.companions(file)
+            others = companions(file)
     return (
         file,
         *(other for other in (*others, channels_table(file)) if other and other.is_file()),

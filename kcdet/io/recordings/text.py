@@ -23,8 +23,6 @@ from kcdet.io.tables.cells import BLANKS, is_clock_time, is_number, to_clock_tim
 from kcdet.io.tables.sheets import ONE_COLUMN, SPACES, Row, column_key, find_delimiter, split_text
 from kcdet.io.tables.text import plain_words, read_head
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".ascii")
-
 _TIME = re.compile(r"(t|times?|timestamps?|seconds|secs?|zeit|temps|tiempo)(_(s|ms|sec|seconds))?")
 _COUNTERS = ("sample", "samples", "index", "unnamed_0")
 _NAME_AND_UNIT = re.compile(r"(.+?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[\s_]([a-zA-Zµμ]?[vV]))")
@@ -52,8 +50,8 @@ class _Table(NamedTuple):
 
 
 def is_from_headset(path: Path) -> bool:
-    """Whether a table is an export of OpenBCI or Mind Monitor, whose counters are no onsets."""
-    return path.suffix.lower() in SUFFIXES and bool(_HEADSET.search(read_head(path)[0][:2000]))
+    """Whether a text file is an export of OpenBCI or Mind Monitor, whose counters are no onsets."""
+    return bool(_HEADSET.search(read_head(path)[0][:2000]))
 
 
 def read_samples(path: Path, options: Reading, *, nominal_s: float | None = None) -> Recording:

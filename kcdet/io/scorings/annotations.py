@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kcdet.io.recordings.brainvision import Header, companions, read_markers, timeline
 from kcdet.io.recordings.edf import open_edf
-from kcdet.io.recordings.eeglab import event_numbers, open_set, struct_field
 from kcdet.io.recordings.raw import open_fif, raw_start
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.tables.text import decode, read_text
@@ -52,6 +50,8 @@ def read_brainvision_markers(path: Path) -> Scoring:
     They count samples. The rate comes from the header, if one is beside them, or from the comment
     that kcdet writes.
     """
+    from kcdet.io.recordings.brainvision import Header, companions, read_markers, timeline
+
     in_recording = path.suffix.lower() == ".vhdr"
     file = companions(path)[1] if in_recording else path
     markers = read_markers(file) if file.is_file() else []
@@ -91,6 +91,8 @@ def read_brainvision_markers(path: Path) -> Scoring:
 
 def read_eeglab_events(path: Path) -> Scoring:
     """The events of an EEGLAB set, whose latencies count samples from 1."""
+    from kcdet.io.recordings.eeglab import event_numbers, open_set, struct_field
+
     fields = open_set(path)
     events = fields.get("event", [])
     labels = [str(kind) for kind in struct_field(events, "type")]

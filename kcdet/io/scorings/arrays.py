@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcdet.io.recordings import edf
-from kcdet.io.recordings.array_files import load_npy, load_npz, load_variables
 from kcdet.io.scorings.legends import epoch_s_among
 from kcdet.io.scorings.roles import Assignment, column_name
 from kcdet.io.scorings.rows import RecordingGivenError, Scoring
@@ -104,6 +103,8 @@ def _hume(path: Path, fields: Mapping[str, NDArray[Any]]) -> Scoring | None:
 
 
 def _variables(path: Path) -> dict[str, Any]:
+    from kcdet.io.recordings.array_files import load_npy, load_npz, load_variables
+
     if path.suffix.lower() == ".npy":
         return {path.stem: load_npy(path)}
     return load_npz(path) if path.suffix.lower() == ".npz" else load_variables(path)

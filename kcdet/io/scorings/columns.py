@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
+from kcdet.core.errors import KcdetError
 from kcdet.core.names import STAGES
 from kcdet.io.scorings.grid import NEARLY_ALL
 from kcdet.io.scorings.roles import Assignment, ColumnName, column_name
 from kcdet.io.scorings.vocabulary import STAGE_CODES, code_of, event_of, stage_of
-from kcdet.io.tables.cells import BLANKS, BadCellError, is_clock_time, is_number, to_numbers
+from kcdet.io.tables.cells import BLANKS, is_clock_time, is_number, to_numbers
 from kcdet.io.tables.sheets import Sheet
 
 _SAMPLED_CELLS = 25
@@ -70,11 +71,16 @@ class Column:
         return self._mostly(is_number)
 
     @cached_property
+    def values(self) -> FloatArray:
+        """A number for each row, NaN where it is blank; an error if a cell is anything else."""
+        return self.table.parsed(self.index, to_numbers)
+
+    @cached_property
     def numbers(self) -> FloatArray:
         """Those of its values that are numbers."""
         try:
-            values = to_numbers(self.cells)
-        except BadCellError:
+            values = self.values
+        except KcdetError:
             values = np.array([code_of(c) for c in self.cells if _is_float(code_of(c))], float)
         return values[np.isfinite(values)]
 

@@ -19,15 +19,12 @@ from kcdet.io.scorings.annotations import (
 from kcdet.io.scorings.arrays import read_arrays, read_stage_signal
 from kcdet.io.scorings.dreams import read_dreams
 from kcdet.io.scorings.header import holds_samples, row_naming
-from kcdet.io.scorings.json_files import json_sheet
-from kcdet.io.scorings.luna import read_luna
 from kcdet.io.scorings.roles import Assignment, parse_columns
 from kcdet.io.scorings.rows import RecordingGivenError, Scoring
 from kcdet.io.scorings.stages import has_stages
 from kcdet.io.scorings.tables import column_names, read_table
 from kcdet.io.scorings.unread import refuse_unread_format
 from kcdet.io.scorings.vendors import read_vendors_table
-from kcdet.io.scorings.xml import read_xml
 from kcdet.io.tables.sheets import MOST_TITLE_ROWS, WORKBOOK_SUFFIXES, Sheet, read_sheet, split_text
 from kcdet.io.tables.text import read_head
 
@@ -40,12 +37,7 @@ _ANNOTATED_RECORDINGS: dict[str, Callable[[Path], Scoring]] = {
     ".fif": read_fif_annotations,
     ".gz": read_fif_annotations,
 }
-_FIXED_LAYOUTS = _ANNOTATED_RECORDINGS | {
-    ".vmrk": read_brainvision_markers,
-    ".xml": read_xml,
-    ".rml": read_xml,
-    ".annot": read_luna,
-}
+_ANNOTATIONS = _ANNOTATED_RECORDINGS | {".vmrk": read_brainvision_markers}
 _ARRAYS = (".npy", ".npz", ".mat")
 _PLAIN_RECORDINGS = (".eeg", ".fdt")
 _HEAD_LINES = 4 * MOST_TITLE_ROWS
@@ -76,24 +68,31 @@ def read_scoring(
         # The first Sleep-EDF database keeps its stages in EDF files that end in .hyp.
         if suffix in edf.SUFFIXES or _EDF_HEAD.match(head):
             return _read_edf(file, holds)
-        if suffix in _FIXED_LAYOUTS:
-            return _FIXED_LAYOUTS[suffix](file)
+        if suffix in _ANNOTATIONS:
+            return _ANNOTATIONS[suffix](file)
         if suffix in _ARRAYS:
             fitting = (t for t in tables if not shared or _is_about(t) == holds)
             return read_arrays(file, next(fitting, {}))
         if suffix not in WORKBOOK_SUFFIXES:
             refuse_unread_format(file, head)
-        if b"<?xml" in head[:10]:
+        # The rarer readers are imported only when they are needed.
+        if suffix in (".xml", ".rml") or b"<?xml" in head[:10]:
+            from kcdet.io.scorings.xml import read_xml
+
             return read_xml(file)
-        sheet = (
-            json_sheet(file, for_marks=holds == "marks")
-            if suffix == ".json"
-            else _sheet(file, is_scoring=bool(tables))
-        )
-        given = _given_for(sheet, tables, holds, shared=shared)
-        return (not given and (read_dreams(sheet) or read_vendors_table(sheet))) or read_table(
-            sheet, given
-        )
+        if suffix == ".annot":
+            from kcdet.io.scorings.luna import read_luna
+
+            return read_luna(file)
+        if suffix == ".json":
+            from kcdet.io.scorings.json_files import json_sheet
+
+            sheet = json_sheet(file, for_marks=holds == "marks")
+        else:
+            sheet = _sheet(file, is_scoring=bool(tables))
+        if given := _given_for(sheet, tables, holds, shared=shared):
+            return read_table(sheet, given)
+        return read_dreams(sheet) or read_vendors_table(sheet) or read_table(sheet, {})
 
 
 def has_annotations(recording: Path) -> bool:

@@ -27,7 +27,7 @@ from kcdet.io.scorings.roles import DETAIL_ROLES, TIME_ROLES, ColumnName
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.scorings.times import in_epoch_order, read_times, roughly_in_seconds
 from kcdet.io.scorings.vocabulary import SCHEMES, code_of, event_of, is_annotation
-from kcdet.io.tables.cells import BLANKS, to_numbers
+from kcdet.io.tables.cells import BLANKS
 from kcdet.io.tables.sheets import Sheet
 
 _PYTHON_LIST = re.compile(r"^\[\s*(?:['\"]([^'\"]*)['\"])?\s*\]$")
@@ -49,7 +49,7 @@ def read_rows(table: Sheet, arrangement: Arrangement) -> Scoring:
         details={role: _detail(at[role]) for role in DETAIL_ROLES[:-1] if role in at}
         if scoring.onset is not None
         else {},
-        probability=table.parsed(probability.index, to_numbers) if probability else None,
+        probability=probability.values if probability else None,
         columns={
             role: column.assignment(column.unit if role in TIME_ROLES else None)
             for role, column in sorted(at.items(), key=lambda pair: pair[1].index)

@@ -12,7 +12,7 @@ from kcdet.core.errors import KcdetError
 from kcdet.io.scorings.columns import Column
 from kcdet.io.scorings.roles import SECONDS_IN
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.tables.cells import DAY_S, second_of_day, to_clock_times, to_numbers
+from kcdet.io.tables.cells import DAY_S, second_of_day, to_clock_times
 
 # MNE writes the onsets of a recording without a date as times on this day.
 _UNIX_EPOCH = date(1970, 1, 1)
@@ -49,7 +49,7 @@ def seconds_in(column: Column) -> FloatArray:
         start, seconds = column.table.parsed(column.index, to_clock_times)
         return seconds + second_of_day(start)
     scale = SECONDS_IN.get(column.name.unit or "s", 1.0)
-    return column.table.parsed(column.index, to_numbers) * scale
+    return column.values * scale
 
 
 def roughly_in_seconds(scoring: Scoring) -> tuple[FloatArray, FloatArray]:
@@ -62,7 +62,7 @@ def roughly_in_seconds(scoring: Scoring) -> tuple[FloatArray, FloatArray]:
 def in_epoch_order(column: Column, labels: list[str]) -> list[str]:
     """One label an epoch, by a column that counts them from 0 or 1; blank where one is skipped."""
     by_number: dict[int, str] = {}
-    for row, number in enumerate(column.table.parsed(column.index, to_numbers).tolist()):
+    for row, number in enumerate(column.values.tolist()):
         if not (0 <= number < _MOST_EPOCHS and number.is_integer()) or number in by_number:
             raise column.table.error(row, "its epoch number is repeated or not a whole number")
         by_number[int(number)] = labels[row]

@@ -20,6 +20,7 @@ from kcdet.io.limits import MOST_COLUMNS, MOST_TEXT_BYTES, check_size
 from kcdet.io.tables.cells import BadCellError, is_clock_time, is_number
 from kcdet.io.tables.text import plain_words, read_text
 
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".ascii")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SPACES = " "
 """As a delimiter: any run of white space."""
