@@ -17,6 +17,7 @@ from kcdet.analysis.modulation import (
     against_time_shifts,
     phase_bins,
 )
+from kcdet.analysis.summary import known_mean, standard_error
 from kcdet.core.arrays import FloatArray, IntArray
 from kcdet.core.spans import Spans
 from kcdet.dsp.rms import moving_rms
@@ -143,20 +144,20 @@ class ChannelCoupling:
     def _locked_curves(self, waves: Troughs, labels: dict[str, str]) -> list[pd.DataFrame]:
         trace, times_s = self._trace, locked.CURVE_TIMES_S
         trough_s = locked.with_clean_surroundings(trace, waves.trough_s)
-        waveform = locked.locked_mean(trace, trace.band(*_WAVEFORM_BAND_HZ), trough_s)
+        waveforms = locked.around(trace, trace.band(*_WAVEFORM_BAND_HZ), trough_s)
         hz, map_s = np.meshgrid(locked.MAP_FREQUENCIES_HZ, locked.MAP_TIMES_S, indexing="ij")
         power = locked.time_frequency(trace, trough_s)
         curves = [
-            _curve(labels, "waveform", waveform, time_s=times_s),
+            _mean_curve(labels, "waveform", waveforms, times_s),
             _curve(labels, "time_frequency", power, time_s=map_s, frequency_hz=hz),
         ]
         if self._has_spindles:
-            histogram = locked.event_histogram(self._extremes_s, trough_s)
+            histograms = locked.event_histograms(self._extremes_s, trough_s)
             rms = moving_rms(trace, self._settings.sigma_band, _RMS_WINDOW_S)
             with_spindle = trough_s[locked.has_neighbour(trough_s, self._peak_s)]
-            mean_rms = locked.locked_mean(trace, rms, with_spindle)
-            curves.append(_curve(labels, "histogram", histogram, time_s=locked.HISTOGRAM_TIMES_S))
-            curves.append(_curve(labels, "sigma_rms", mean_rms, time_s=times_s))
+            locked_rms = locked.around(trace, rms, with_spindle)
+            curves.append(_mean_curve(labels, "histogram", histograms, locked.HISTOGRAM_TIMES_S))
+            curves.append(_mean_curve(labels, "sigma_rms", locked_rms, times_s))
         return curves
 
     def _cells(self, grid: Modulation, labels: dict[str, str], window_s: Band) -> pd.DataFrame:
@@ -186,4 +187,13 @@ def _curve(
     labels: dict[str, str], curve: str, values: FloatArray, **axes: FloatArray
 ) -> pd.DataFrame:
     places = {name: axes[name].ravel() if name in axes else np.nan for name in CURVE_AXES}
-    return pd.DataFrame({**labels, "curve": curve, **places, "value": values.ravel()})
+    return pd.DataFrame(
+        {**labels, "curve": curve, **places, "value": values.ravel(), "sem": np.nan}
+    )
+
+
+def _mean_curve(
+    labels: dict[str, str], curve: str, rows: FloatArray, time_s: FloatArray
+) -> pd.DataFrame:
+    """The mean of one row per wave, with its standard error."""
+    return _curve(labels, curve, known_mean(rows), time_s=time_s).assign(sem=standard_error(rows))

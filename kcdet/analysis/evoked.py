@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from kcdet.analysis.summary import known_mean
+from kcdet.analysis.summary import known_mean, standard_error
 from kcdet.core.arrays import FloatArray
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import Trace
@@ -112,7 +112,7 @@ def _exceeds(n_responses: int, n_stimuli: int, control: Chance) -> float:
 
 
 def locked_average(trace: Trace, onset_s: FloatArray) -> dict[str, Any]:
-    """The mean signal (µV) around the stimuli, less that of the 0.5 s before each, and its error.
+    """The mean signal (µV) around the stimuli, minus that of the 0.5 s before, with its error.
 
     Stimuli with excluded time in that reach are left out.
     """
@@ -120,5 +120,5 @@ def locked_average(trace: Trace, onset_s: FloatArray) -> dict[str, Any]:
     clean_s = onset_s[trace.valid.covers(onset_s + times_s[0], onset_s + times_s[-1])]
     rows = trace.signal[trace.samples(clean_s[:, None] + times_s)].astype(float)
     rows -= rows[:, (times_s >= -_BASELINE_S) & (times_s < 0)].mean(axis=1, keepdims=True)
-    error = rows.std(axis=0, ddof=1) / np.sqrt(len(rows)) if len(rows) > 1 else np.nan
+    error = standard_error(rows)
     return {"n_trials": len(rows), "time_s": times_s, "mean_uv": known_mean(rows), "sem_uv": error}

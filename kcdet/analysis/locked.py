@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 
-from kcdet.analysis.summary import known_mean
 from kcdet.core.arrays import BoolArray, FloatArray
 from kcdet.core.spans import Spans
 from kcdet.dsp.runs import windows
@@ -44,10 +43,10 @@ def spindle_extremes(trace: Trace, spindles: Spans) -> FloatArray:
     return np.sort(position) / RATE
 
 
-def event_histogram(times_s: FloatArray, trough_s: FloatArray) -> FloatArray:
-    """How many of the sorted times fall in each bin around a trough, a wave and a second."""
+def event_histograms(times_s: FloatArray, trough_s: FloatArray) -> FloatArray:
+    """The rate (1/s) of the sorted times in each bin around the troughs, one row per trough."""
     before = np.searchsorted(times_s, trough_s[:, None] + _EDGES_S)
-    return known_mean(np.diff(before, axis=1) / np.diff(_EDGES_S))
+    return np.diff(before, axis=1) / np.diff(_EDGES_S)
 
 
 def has_neighbour(trough_s: FloatArray, times_s: FloatArray) -> BoolArray:
@@ -55,10 +54,9 @@ def has_neighbour(trough_s: FloatArray, times_s: FloatArray) -> BoolArray:
     return Spans(times_s - REACH_S, times_s + REACH_S).contains(trough_s)
 
 
-def locked_mean(trace: Trace, values: FloatArray, trough_s: FloatArray) -> FloatArray:
-    """The mean around the troughs, at ``CURVE_TIMES_S``, of a quantity with a value a sample."""
-    index = trace.samples(trough_s[:, None] + CURVE_TIMES_S)
-    return known_mean(values[index].astype(float))
+def around(trace: Trace, values: FloatArray, trough_s: FloatArray) -> FloatArray:
+    """A quantity with one value per sample at ``CURVE_TIMES_S``, one row per trough."""
+    return values[trace.samples(trough_s[:, None] + CURVE_TIMES_S)].astype(float)
 
 
 def time_frequency(trace: Trace, trough_s: FloatArray) -> FloatArray:

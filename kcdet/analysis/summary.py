@@ -104,6 +104,13 @@ def known_mean(values: FloatArray) -> FloatArray:
         return np.nansum(values, axis=0) / np.sum(~np.isnan(values), axis=0)
 
 
+def standard_error(values: FloatArray) -> FloatArray:
+    """The standard error of the mean down the first axis; NaN with under two rows."""
+    if len(values) < 2:
+        return np.full(values.shape[1:], np.nan)
+    return values.std(axis=0, ddof=1) / np.sqrt(len(values))
+
+
 def classes_of(events: pd.DataFrame) -> list[str]:
     """The amplitude classes that the events have, shallowest first."""
     if CLASS not in events:

@@ -96,11 +96,7 @@ def _add(
         )
         page.table(_overview(waves, _coincidence_row), digits=1)
     channels = list(stages["channel"].value_counts(sort=False).nlargest(_MOST_CHANNELS_DRAWN).index)
-    curves = _mean(
-        (read_night_table(folder, n, "curves") for n in recordings),
-        ["curve", *CURVE_AXES],
-        ["value"],
-    )
+    curves = _curves(folder, recordings)
     cells = _mean((_cells(folder, n) for n in recordings), _CELL_AXES, ["excess", "significant"])
     if stages["channel"].nunique() > len(channels):
         page.text(f"The figures show {len(channels)} channels; the folder's tables hold all.")
@@ -116,6 +112,7 @@ def _add_figures(
     page: Page, curves: pd.DataFrame, cells: pd.DataFrame, waves: pd.DataFrame, n_nights: int
 ) -> None:
     star = f"A star is p < {ALPHA}, uncorrected{', in most nights' if n_nights > 1 else ''}."
+    over = "nights" if n_nights > 1 else "waves"
     for (channel, wave), of_wave in curves.groupby(["channel", "wave"], sort=False):
         classes = dict(iter(of_wave.groupby("amplitude_class", sort=False)))
         whole, where = classes.pop(ALL_CLASSES), f"{channel}, {wave_title(wave)}"
@@ -133,7 +130,8 @@ def _add_figures(
             continue
         add(
             figures.locked_figure(whole),
-            f"{where}: averages around the trough. The RMS is of waves with a spindle within 3 s.",
+            f"{where}: means around the trough, ±1 standard error over {over}. The RMS is of waves "
+            "with a spindle within 3 s.",
         )
         nights = waves[(waves["wave"] == wave) & (waves["amplitude_class"] == ALL_CLASSES)]
         add(
@@ -150,6 +148,17 @@ def _short_tables(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     stages = read_own_table(folder / "coupling.csv", TEXT_COLUMNS)
     path = folder / "coupling_waves.csv"
     return stages, read_own_table(path, TEXT_COLUMNS) if path.is_file() else stages.iloc[:0]
+
+
+def _curves(folder: Path, recordings: Sequence[str]) -> pd.DataFrame:
+    """The curves with their standard error: over the nights, or over the waves of a single one."""
+    tables = (read_night_table(folder, name, "curves") for name in recordings)
+    if len(recordings) > 1:
+        return _mean(tables, ["curve", *CURVE_AXES], ["value"])
+    night = next(tables)
+    return night.assign(value_sem=night.get("sem", np.nan)).astype(
+        {"value": float, "value_sem": float}
+    )
 
 
 def _cells(folder: Path, recording: str) -> pd.DataFrame:

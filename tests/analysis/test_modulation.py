@@ -56,7 +56,8 @@ def test_a_steady_13_hz_spindle_has_26_extremes_a_second():
     trace = Trace(Channel.from_array("C3", 20 * np.sin(2 * np.pi * 13 * time_s), 100))
     trough_s = np.arange(10, 290, 7) + np.random.default_rng(0).random(40)
     extremes_s = locked.spindle_extremes(trace, Spans(trough_s, trough_s + 1))
-    histogram, at_s = locked.event_histogram(extremes_s, trough_s), locked.HISTOGRAM_TIMES_S
+    histogram = locked.event_histograms(extremes_s, trough_s).mean(axis=0)
+    at_s = locked.HISTOGRAM_TIMES_S
     assert histogram[(at_s > 0.05) & (at_s < 0.95)].mean() == pytest.approx(26, rel=0.03)
     assert not histogram[(at_s < -0.05) | (at_s > 1.05)].any()
 

@@ -79,3 +79,18 @@ def test_a_nights_name_and_the_manifests_columns_change_nothing(simulated_manife
     waves = pd.read_csv(tmp_path / "out" / "coupling_waves.csv")
     assert waves["n_spindles"].tolist() == waves["n_spindles"][:2].tolist() * 2
     assert waves["n_spindles"].min() > 0
+
+
+def test_a_single_nights_curves_have_the_standard_error_over_waves(simulated_manifest, tmp_path):
+    night = kcdet.load_dataset(simulated_manifest)[0]
+    options = {"hypnogram": night.hypnogram, "artefacts": "none", "out": tmp_path}
+    trough_s = kcdet.detect(night.recording, model="slowwave", **options)["peak"]
+    with kcdet.collect_figures() as figures:
+        couple(tmp_path, surrogates=20)
+    trace = kcdet.Trace.of(night.load())
+    depths = pd.Series(trace.band(0.2, 8)[trace.samples(trough_s[trough_s.between(3, 897)])])
+    drawn = figures.data("coupling-locked-C3-slowwave")
+    band = drawn[(drawn["element"] == "band 1") & (drawn["Time from the trough (s)"] == 0)].iloc[0]
+    assert band[["Mean amplitude (µV)", "Mean amplitude (µV), end"]].tolist() == pytest.approx(
+        [depths.mean() - depths.sem(), depths.mean() + depths.sem()], abs=0.01
+    )
