@@ -82,6 +82,7 @@ def detect_night(source: NightSource, plan: Plan, *, jobs: int = 1) -> NightResu
         "hypnogram_check": hypnogram_verdict(night.name, checks) if is_checked else None,
         "lights_s": list(night.lights),
         "gaps": [list(gap) for gap in night.recording.gaps],
+        "arousals": [list(arousal) for arousal in night.arousals],
         "automatic_stages": staged_here,
         "artefacts": "auto" if night.artefacts else "none",
         "spindle_border_hz": border_hz,

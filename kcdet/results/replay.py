@@ -1,7 +1,7 @@
 """Correcting a results folder from its own events, so that its models are not needed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +90,8 @@ class _Replay(Plan):
         return tuple(self.results.run["models"][model.name]["stages"])
 
     def load(self, source: NightSource) -> Night:
-        return source.load(marks=False)
+        arousals = Spans.from_pairs(self.results.records[source.name].get("arousals", ()))
+        return replace(source.load(marks=False), arousals=arousals)
 
     def measure_of(self, model: Model) -> Measure:
         recipe = self.results.run["models"][model.name]["recipe"]

@@ -193,3 +193,13 @@ def test_merged_results_stay_merged_when_an_event_is_added_on_another_channel(tm
         )
     after = load_results(tmp_path / "b").events
     assert after["channels"].tolist() == found["channels"].tolist()
+
+
+def test_a_k_complex_added_to_stored_results_is_set_against_the_arousals(night):
+    start = quiet_second(detect(model="kcomplex"))
+    with Path("night01_hypnogram.csv").open("a") as stages:
+        stages.write(f"{start + 1.5},3,Arousal\n")
+    detect(model="kcomplex", out="waves")
+    labels = save(*(("mark", at, at + 1, {"event": "kcomplex"}) for at in (start - 2, start)))
+    added = replayed("waves", "kcomplex", labels).events.query("source == 'added'")
+    assert added["is_at_arousal"].tolist() == [0, 1]
