@@ -260,3 +260,26 @@ def test_two_scorers_in_two_tabs_reach_a_consensus(browser, nights):
         drag(first, 25, 26)
         expect(first.locator("#saved")).to_have_text("Not saved")
         assert statuses(first) == ["added", "added"]
+
+
+def test_a_scorer_who_hands_over_the_tab_comes_back_to_their_page_still_blind(browser, nights):
+    with running("nights", "--scorer", "A", folder=nights.parent) as server:
+        page = open_page(browser, server.url)
+        go_to(page, 400)
+        press(page, "b")
+        page.fill("#scorer", "B")
+        press(page, "Enter", "b")
+        go_to(page, 100)
+        expect(page.locator("#blind-sign")).to_be_hidden()
+        page.fill("#scorer", "A")
+        press(page, "Enter")
+        expect(page.locator("#blind-sign")).to_be_visible()
+        assert page_start(page) == 390
+
+
+def test_pages_can_be_finished_after_staging_where_no_model_can_search(browser, nights):
+    with running("nights", folder=nights.parent) as server:
+        page = open_page(browser, server.url)
+        page.route("**/candidates?*", lambda route: route.fulfill(status=400, json={"error": "No"}))
+        press(page, "Shift+S", "Shift+S", "d")
+        expect(page.locator("#saved")).to_have_text("Saved ✓")

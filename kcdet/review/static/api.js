@@ -4,7 +4,7 @@ import { state } from "./state.js";
 
 const POLL_MS = 300;
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(message, status) {
     super(message);
     this.isStale = status === 409;

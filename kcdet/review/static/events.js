@@ -72,6 +72,8 @@ export function eventsOf(event = state.view.event) {
 // Whether it is shown as an event, and so stays one when its page is finished.
 export const stands = (each) => ["detected", "confirmed", "added"].includes(each.status) && !each.inArtefact;
 
+// Whether the scorers still disagree on it.
+export const isUnsettled = (each) => each.status === "disputed" && !each.inArtefact;
 export const statusText = ({ status }) => (status === "detected" && isAdjudicating() ? "agreed" : status);
 
 // The rows of events above the signal, from `start` to `end`. Blind mode leaves the scorer's own.

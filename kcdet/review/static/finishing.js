@@ -2,7 +2,7 @@
 
 import { counted, say } from "./dom.js";
 import { edit, newLabel } from "./edits.js";
-import { eventsOf, stands } from "./events.js";
+import { eventsOf, isUnsettled, stands } from "./events.js";
 import { showEvent, showPage } from "./loading.js";
 import { labelFor, SHORTEST_MARK_S } from "./marking.js";
 import { changed, eventPlural, holds, isAdjudicating, isDone, labelsOf, middle, overlap, pageSpan, SAME_TIME_S, secondsIn, shownEvents, state } from "./state.js";
@@ -42,7 +42,7 @@ async function finish(spans) {
   for (const event of finishedKinds()) {
     const open = spans.filter((span) => !isDone(span, event));
     const inside = eventsOf(event).filter((each) => holds(open, middle(each)));
-    const disputed = inside.filter((each) => each.status === "disputed" && !each.inArtefact);
+    const disputed = inside.filter(isUnsettled);
     if (disputed.length) {
       await showEvent(disputed[0]);
       say(`${counted(disputed.length, "disagreement")} still to settle. A keeps this event, and X rejects it.`);

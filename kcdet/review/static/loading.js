@@ -39,17 +39,17 @@ export async function openEvent(event) {
   if (view.blind && inQueue()) view.mode = "pages";
   Object.assign(state, { selected: null, others: [], agreement: [], model: null, queue: { left: 0, next: null, skipped: [] } });
   const loadModel = load("model", {}, (model) => (state.model = model)).catch(complain);
-  await Promise.all([loadModel, state.proposals[event] ?? loadProposals(event).catch(goOnWithout), loadStanding()]);
+  await Promise.all([loadModel, state.proposals[event] ?? loadCurrentProposals(), loadStanding()]);
   await (view.night in view.starts ? showPage(view.starts[view.night]) : showPageAt(whereToBegin()));
   if (inQueue()) await showNextCandidate();
 }
 
 // Where no model can search, the scorer can still mark.
-function goOnWithout(error) {
+const loadCurrentProposals = () => loadProposals().catch((error) => {
   complain(error);
   const time = [{ onset: 0, end: state.night.duration }];
   state.proposals[state.view.event] = { source: "Model failed", where: "the whole night", time, onset: [], probability: [] };
-}
+});
 
 // After the last finished page, or else where the analysed time begins.
 const whereToBegin = () => labelsOf("done").at(-1)?.end ?? (state.proposals[state.view.event].time[0]?.onset ?? 0) + 0.01;
@@ -126,6 +126,6 @@ async function loadOverview() {
 // Corrected stages change where events are looked for.
 export async function reloadProposals() {
   state.proposals = {};
-  await loadProposals();
+  await loadCurrentProposals();
   loadOtherProposals();
 }

@@ -31,6 +31,7 @@ export function remember() {
   const text = JSON.stringify({ url: location.href, view: state.view });
   if (text === kept) return;
   sessionStorage.setItem(KEY, (kept = text));
+  state.study.views[state.view.scorer] = structuredClone(state.view);
   clearTimeout(timer);
   timer = setTimeout(send, QUIET_MS);
 }

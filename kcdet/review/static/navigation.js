@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { say } from "./dom.js";
-import { asItStands, eventsOf } from "./events.js";
+import { asItStands, eventsOf, isUnsettled } from "./events.js";
 import { loadStanding, reloadProposals, showEvent, showNextCandidate, showPageAt } from "./loading.js";
 import { showEpoch } from "./staging.js";
 import { inQueue, isAdjudicating, middle, pageEnd, pageSpan, SAME_TIME_S, state } from "./state.js";
@@ -48,7 +48,7 @@ export function stepThroughEvents(direction) {
 export async function stepThroughDisagreements(direction) {
   if (state.view.blind) return say("Blind mode hides the other scorers.");
   if (isAdjudicating()) {
-    const open = eventsOf().filter((each) => each.status === "disputed" && !each.inArtefact);
+    const open = eventsOf().filter(isUnsettled);
     const next = neighbour(open, direction) ?? open[0];
     say(next ? "A keeps this event, and X rejects it." : "No disagreement is left to settle.");
     return next && showEvent(next);

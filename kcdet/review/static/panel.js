@@ -2,7 +2,7 @@
 
 import { byId, capital, counted, setTexts } from "./dom.js";
 import { history } from "./edits.js";
-import { eventsOf, stands } from "./events.js";
+import { eventsOf, isUnsettled, stands } from "./events.js";
 import { finishedKinds } from "./finishing.js";
 import { changed, eventPlural, eventTitle, holds, isAdjudicating, isDone, labelsOf, middle, pageSpan, secondsIn, stageAt, state } from "./state.js";
 import { detections } from "./training.js";
@@ -82,7 +82,7 @@ function sourceTexts() {
 function scorersTexts() {
   const line = ({ scorers, marks, shared, f1, minutes: length }) =>
     `${scorers.join(" and ")}: F1 ${f1?.toFixed(2) ?? "–"} in ${length.toFixed(1)} min (${marks.join(" and ")} marks, ${shared} shared)`;
-  const open = eventsOf().filter((each) => each.status === "disputed" && !each.inArtefact).length;
+  const open = eventsOf().filter(isUnsettled).length;
   return {
     agreement: [...state.agreement.map(line), ...(isAdjudicating() ? [`${counted(open, "disagreement")} to settle`] : [])].join("\n"),
     adjudicate: isAdjudicating() ? "Stop adjudicating" : "Adjudicate",
