@@ -9,13 +9,14 @@ from typing import Any, Unpack
 import pandas as pd
 
 from kcdet.core.errors import KcdetError, choose, listing
+from kcdet.core.marks import Marks
 from kcdet.core.messages import collect_messages, warn
 from kcdet.core.night import Night
 from kcdet.core.options import as_list, parse_options, select
 from kcdet.core.public import public
 from kcdet.evaluation.scorers import CONSENSUS, EACH
 from kcdet.events.kinds import parse_event
-from kcdet.io.datasets.dataset import Dataset, NightSource, Source
+from kcdet.io.datasets.dataset import Dataset, NightSource, Source, load_dataset
 from kcdet.io.scorings.formats import read_scoring
 from kcdet.io.scorings.marks_source import MarksSource
 from kcdet.jobs.detect import run_plan, wants_stager
@@ -35,6 +36,12 @@ def measure(dataset: Source, **options: Unpack[MeasureOptions]) -> pd.DataFrame:
     """Measure manually marked events, with every measure that ``detect`` gives.
 
     Densities refer to the time that was scored. A mark is never excluded as an artefact.
+
+    Parameters
+    ----------
+    marks
+        A file of marks, or for a single recording the ``Marks`` that ``from_annotations`` returns.
+        Default: the marks that the dataset lists.
 
     Returns
     -------
@@ -59,10 +66,13 @@ def run_measurement(source: Source, given: Mapping[str, Any], *, keep_events: bo
     plan = MarksPlan(_named(events, None), select(PlanOptions, options), wants_stager(options))
 
     def prepare(nights: Dataset, workers: Workers) -> tuple[Dataset, MarksPlan]:
-        if options["marks"]:
-            nights = _with_marks(nights, Path(options["marks"]), events)
-            _warn_of_unsearched_time(Path(options["marks"]), options)
-        # The run itself says what there is to say about reading each night.
+        if isinstance(marks := options["marks"], Marks):
+            # The night is loaded here, which would otherwise forget this one reading option.
+            nights = load_dataset(load_dataset(nights, marks=marks), artefacts=options["artefacts"])
+        elif marks:
+            nights = _with_marks(nights, Path(marks), events)
+            _warn_of_unsearched_time(Path(marks), options)
+        # The run itself gives the notes and warnings about each night.
         with collect_messages(forward=False):
             task, isolate = partial(_scorers, plan=plan), needs_isolation(nights)
             found = list(workers.attempt(task, nights, "Reading marks", isolate=isolate))
@@ -84,7 +94,7 @@ def _named(events: list[str], scorer: str | None) -> tuple[Model, ...]:
 def _with_marks(nights: Dataset, path: Path, events: list[str]) -> Dataset:
     if len(nights) > 1 and not read_scoring(path).details.get("recording"):
         raise KcdetError(
-            f"{path} does not say which of the {len(nights)} nights its marks are of. Add a "
+            f"{path} does not say to which of the {len(nights)} nights each mark belongs. Add a "
             "recording column, or list each night's marks in a manifest."
         )
     if any(isinstance(night.recording, Night) for night in nights):
@@ -96,8 +106,8 @@ def _with_marks(nights: Dataset, path: Path, events: list[str]) -> Dataset:
 def _warn_of_unsearched_time(marks: Path, options: Mapping[str, Any]) -> None:
     """A results folder's events do not say where the detector looked."""
     excluded = marks.with_name(f"{EXCLUDED}.csv")
-    is_told = options["exclude"] and options["stages"]
-    if marks.name == "events.csv" and excluded.is_file() and not is_told:
+    is_described = options["exclude"] and options["stages"]
+    if marks.name == "events.csv" and excluded.is_file() and not is_described:
         warn(
             f"{marks} comes from a results folder, and time that was never searched would lower "
             f"its densities. Give the searched stages with --stages, and --exclude {excluded}."
@@ -129,8 +139,8 @@ def _choose(
     names = sorted({name for scorers, _ in read.values() for name in scorers})
     if not names:
         raise KcdetError(
-            f"{nights.name} has no marks of {listing(events)}. Give a file of them with --marks, "
-            "or a manifest with the columns recording and marks."
+            f"{nights.name} has no marks of {listing(events)}. Give them with --marks, "
+            "or give a manifest with the columns recording and marks."
         )
     if wanted is None and any(several for _, several in read.values()):
         raise KcdetError(

@@ -16,6 +16,7 @@ from kcdet.io.options import Reading
 
 if TYPE_CHECKING:
     from kcdet.core.hypnogram import Hypnogram
+    from kcdet.core.marks import Marks
     from kcdet.io.atomic import PathLike
     from kcdet.training.detector import Detector
 
@@ -254,7 +255,8 @@ class MarksOptions(TypedDict, total=False):
         ),
     ]
     marks: Annotated[
-        "PathLike | None", Option(Path, "FILE", "A file of marks, if the input does not list any.")
+        "PathLike | Marks | None",
+        Option(Path, "FILE", "A file of marks, if the input does not list any."),
     ]
 
 

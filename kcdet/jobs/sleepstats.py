@@ -1,13 +1,17 @@
 """The sleep statistics of a night or a cohort."""
 
 from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from kcdet.analysis.slept_nights import SleptNight, measure_sleep
+from kcdet.core.errors import KcdetError
 from kcdet.core.hypnogram import Hypnogram
+from kcdet.core.names import ALL_STAGES
 from kcdet.core.public import public
 from kcdet.io.atomic import PathLike, locks_folder, staged_folder
 from kcdet.io.datasets.dataset import Source
@@ -47,6 +51,10 @@ def sleepstats(
     >>> kcdet.sleepstats(hypnogram)["tst_min"].item()
     15.0
     """
+    if _is_list_of_stages(source):
+        raise KcdetError(
+            "Make a Hypnogram of the stages first, as in kcdet.Hypnogram.from_epochs(['W', 'N1'])."
+        )
     nights = scored_nights(source, **reading)
     slept, failed = each_night(measure_sleep, nights, Workers(), "Reading hypnograms")
     table = pd.DataFrame({"recording": name, **night.statistics} for name, night in slept.items())
@@ -59,6 +67,13 @@ def sleepstats(
             _write(folder, nights.name, table, slept)
     table.attrs = {"failed": failed, "statistics": names, "is_cohort": nights.is_cohort}
     return table
+
+
+def _is_list_of_stages(source: object) -> bool:
+    """Otherwise these would be taken for a signal, or for the names of files."""
+    if isinstance(source, list | tuple):
+        return any(isinstance(item, Integral) or str(item) in ALL_STAGES for item in source[:1])
+    return isinstance(source, np.ndarray | pd.Series | pd.DataFrame)
 
 
 def _write(folder: Path, name: str, table: pd.DataFrame, slept: Mapping[str, SleptNight]) -> None:

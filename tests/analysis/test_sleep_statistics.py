@@ -1,10 +1,12 @@
 import json
 from math import isnan
 
+import numpy as np
 import pytest
 
 from kcdet.analysis.cycles import night_halves, sleep_cycles
 from kcdet.analysis.sleep_statistics import period_statistics, sleep_statistics, transitions
+from kcdet.core.errors import KcdetError
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.io.scorings.reading import read_hypnogram
 from kcdet.io.tables.frames import read_own_table
@@ -103,6 +105,12 @@ def test_a_cohorts_table_keeps_the_subject_and_every_own_column(simulated_manife
     manifest.write_text(f"recording,hypnogram,subject,awakenings\n{files[0]},{files[1]},p7,many\n")
     row = sleepstats(manifest).iloc[0]
     assert row[["subject", "manifest_awakenings", "recording_min"]].tolist() == ["p7", "many", 15]
+
+
+@pytest.mark.parametrize("stages", [["W", "N2"], [0, 2], np.array([0, 2])], ids=str)
+def test_a_bare_list_of_stages_is_told_the_way(stages):
+    with pytest.raises(KcdetError, match="from_epochs"):
+        sleepstats(stages)
 
 
 def test_a_manifest_gives_a_row_a_night(simulated_manifest):

@@ -26,6 +26,17 @@ def test_a_detectors_own_events_come_back_with_the_same_measures(simulated_manif
     np.testing.assert_allclose(again[columns], found[columns], rtol=0.01)
 
 
+@pytest.mark.parametrize("artefacts", ["auto", "none"])
+def test_marks_in_memory_are_measured_as_those_in_a_file(simulated_manifest, tmp_path, artefacts):
+    night, file = (simulated_manifest.with_name(f"night01{e}") for e in (".edf", "_simulated1.csv"))
+    options = {"event": "spindle", "artefacts": artefacts, "end": 600}
+    measure(night, marks=file, out=tmp_path / "file", **options)
+    measure(night, marks=kcdet.read_marks(file, event="spindle"), out=tmp_path / "own", **options)
+    for name in ("events.csv", "excluded.csv"):
+        tables = [pd.read_csv(tmp_path / folder / name) for folder in ("file", "own")]
+        pd.testing.assert_frame_equal(*(t.drop(columns="model", errors="ignore") for t in tables))
+
+
 def test_only_scored_time_counts_and_a_mark_is_never_an_artefact(simulated_nights, tmp_path):
     night = simulated_nights[0]
     samples = night.channels[0].read().copy()
