@@ -258,3 +258,28 @@ def test_arrays_with_marks_in_memory_make_a_dataset():
     np.testing.assert_allclose(dataset[0].load().channels[0].read(), -noise(60), rtol=1e-6)
     with pytest.raises(kcdet.KcdetError, match="mark at 5000 s, outside"):
         night("a", 5000)
+
+
+def test_a_scorer_who_looked_and_marked_nothing_is_a_scorer(study):
+    rows = "0,100,segmentViewed,A\n0,50,segmentViewed,B\n12,1,spindle,A\n"
+    write(study / "both.csv", "onset,duration,event,scorer\n" + rows)
+    night = manifest(study, "recording,marks\nnights/a.edf,both.csv\n")[0].load()
+    assert summary(night) == [
+        ("A", "spindle", None, 1, [(0, 100)]),
+        ("B", "spindle", None, 0, [(0, 50)]),
+    ]
+
+
+@pytest.mark.parametrize("cells", [("scored_end (min)", "1"), ("spans", "minutes.csv")])
+def test_minutes_are_not_taken_for_seconds(study, cells):
+    write(study / "minutes.csv", "start (min),end (min)\n0,1\n")
+    with pytest.raises(KcdetError, match=r"\(min\)' must be in seconds"):
+        manifest(study, "recording,marks,{}\nnights/a.edf,bo.csv,{}\n".format(*cells))[0].load()
+
+
+@pytest.mark.parametrize("marks", [True, False])
+def test_artefacts_among_marks_are_read_as_the_marks_are(study, marks):
+    write(study / "ms.csv", "onset,duration,event\n10000,800,spindle\n20000,5000,artefact\n")
+    text = 'recording,marks,columns\nnights/a.edf,ms.csv,"onset=onset:ms,duration=duration:ms"\n'
+    [excluded] = manifest(study, text)[0].load(marks=marks).excluded
+    assert excluded.spans == Spans(20, 25)

@@ -290,3 +290,42 @@ def test_a_twelve_hour_clock_without_am_and_pm_does_not_jump_at_one(tmp_path):
     pd.DataFrame({"time": times, "stage": STAGES * 20}).to_csv(tmp_path / "a.csv", index=False)
     assert read_hypnogram(tmp_path / "a.csv").end_s == 6000
     assert stages(tmp_path / "a.csv", 6000) == STAGES * 20
+
+
+@pytest.mark.parametrize(("n2", "rem"), [("Light", "REM"), ("N2", "Stage 5"), ("N2", "5")])
+def test_an_unknown_stage_among_changes_is_pointed_out(tmp_path, warned, n2, rem):
+    text = f"onset,label\n0,Wake\n60,N1\n90,{n2}\n150,Deep\n210,{n2}\n240,{rem}\n270,Arousal\n"
+    path = write(tmp_path / "a.csv", text)
+    assert stages(path, stage_codes="Light=N2,Stage 5=R,5=R") == STAGES
+    assert not warned()
+    stages(path)
+    assert warned(f"{rem if n2 == 'N2' else n2} is not a stage")
+
+
+def test_notes_among_changes_are_not_taken_for_unknown_stages(tmp_path, warned):
+    changes = "0,W\n0,Start\n60,N1\n90,N2\n120,Cough\n133,Talk\n150,N3\n180,Talk\n210,N2\n240,R\n"
+    assert stages(write(tmp_path / "a.csv", "onset,label\n" + changes)) == STAGES
+    assert not warned()
+
+
+@pytest.mark.parametrize("epoch_s", [20, 30])
+def test_numbered_epochs_with_a_length_keep_their_place_after_a_missing_row(tmp_path, epoch_s):
+    text = rows(f"{{n}},{epoch_s},{{s}}", "epoch,duration,stage\n").replace(f"3,{epoch_s},N1\n", "")
+    read = read_hypnogram(write(tmp_path / "a.csv", text))
+    assert read.epochs(epoch_s).tolist() == ["W", "W", "unscored", *STAGES[3:]]
+
+
+def test_a_name_can_say_that_a_column_counts_epochs(tmp_path):
+    text = "stage,duration (epochs)\nW,2\nN1,1\nN2,2\nN3,2\nN2,1\nR,2\n"
+    assert read_hypnogram(write(tmp_path / "a.csv", text)).epochs(30).tolist() == STAGES
+
+
+def test_the_column_numbers_that_pandas_writes_are_no_stage(tmp_path, warned):
+    path = tmp_path / "a.csv"
+    pd.DataFrame(zip(range(0, 300, 30), STAGES, strict=True)).to_csv(path, index=False)
+    assert stages(path) == STAGES
+    # Above codes, only the length of the recording gives the 0 away.
+    pd.Series(AASM).to_csv(path, index=False)
+    stages(path, stage_codes="aasm")
+    assert warned("header that pandas writes")
+    assert stages(path, stage_codes="aasm", hypnogram_offset=-30) == STAGES

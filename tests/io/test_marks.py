@@ -172,3 +172,8 @@ def test_detections_from_a_results_folder(tmp_path):
 def test_a_repeated_detection_is_two_detections(tmp_path):
     write(tmp_path / "night.csv", "onset,duration\n5,1\n5,1\n")
     assert len(read_detections(tmp_path, NIGHT, "spindle")) == 2
+
+
+def test_the_column_numbers_that_pandas_writes_are_no_mark(tmp_path):
+    EVENTS[["onset", "duration"]].to_csv(tmp_path / "a.csv", index=False, header=[0, 1])
+    assert read_marks(tmp_path / "a.csv", event="spindle").onset.tolist() == list(EVENTS["onset"])

@@ -330,3 +330,27 @@ def test_all_channels_against_one_of_them_are_the_others():
     night = load_dataset(as_raw(), channel="all", reference="O1")[0].load()
     assert [channel.name for channel in night.channels] == ["C3"]
     np.testing.assert_allclose(night.channels[0].read(), DATA[0] - DATA[1], atol=1e-4)
+
+
+@pytest.mark.parametrize(("name", "per_second"), [("Time (min)", 1 / 60), ("time_h", 1 / 3600)])
+def test_a_time_column_is_in_the_unit_that_it_names(tmp_path, name, per_second):
+    times = np.arange(2000) / 100 * per_second
+    pd.DataFrame({name: times, "C3": DATA[0]}).to_csv(tmp_path / "a.csv", index=False)
+    assert open_recording(tmp_path / "a.csv").channels[0].sfreq == 100
+
+
+@pytest.mark.parametrize(("rate", "sfreq"), [("199,5 Hz", 199.5), ("2.56e+02", 256)])
+def test_a_stated_rate_is_read_whole(tmp_path, rate, sfreq):
+    path = write(tmp_path / "a.txt", f"fs = {rate}\n" + "".join(f"{x:.2f}\n" for x in DATA[0]))
+    assert open_recording(path).channels[0].sfreq == sfreq
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("missing", ["#N/A", "#VALUE!"])
+def test_a_spreadsheets_error_is_a_missing_sample_and_no_comment(tmp_path, missing, encoding):
+    table = pd.DataFrame(DATA.T, columns=NAMES)
+    table.loc[500:599, "C3"] = np.nan
+    text = table.to_csv(index=False, na_rep=missing) + "# The end\n"
+    path = write(tmp_path / "a.csv", text, encoding)
+    for name in NAMES:
+        np.testing.assert_allclose(samples(path, name, sfreq=100), table[name], atol=1e-3)

@@ -25,7 +25,7 @@ NAMES = ["C3", "C4", "M2"]
 
 
 def written(name, text):
-    Path(name).write_text(text)
+    Path(name).write_text(text, encoding="utf-8")
     return name
 
 
@@ -176,3 +176,34 @@ def test_the_console_and_the_report_say_how_much_went_and_why(cli, study):
     assert "channel C3 loses 5.0 min of the 15.0 min" in said
     assert "Excluded 5.0 min of the 15.0 min to analyse (33.3 %): <door> 5.0 min." in said
     assert "&lt;door&gt; (min)" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_artefacts_among_stages_that_count_epochs_lie_in_those_epochs(raw):
+    scoring = written("s.csv", "from,to,stage\n1,4,W\n5,6,Artefact\n7,10,N2\n")
+    options = {"hypnogram": scoring, "columns": "onset=from:epochs,end=to:epochs"}
+    assert left_out(raw, channel="C3", **options) == {"C3": [(120, 180)]}
+
+
+def test_a_span_that_is_given_by_its_centre_lies_around_it(raw):
+    spans = written("x.csv", "centre,duration\n100,4\n200,6\n")
+    assert left_out(raw, channel="C3", exclude=spans) == {"C3": [(98, 102), (197, 203)]}
+
+
+@pytest.mark.parametrize(
+    ("label", "reason"),
+    [
+        ("Non-respiratory arousal", "arousal"),
+        ("Arousal without desaturation", "arousal"),
+        ("Micro-éveil", "arousal"),
+        ("Artefact (no signal)", "annotated"),
+        ("Hypopnea without arousal", None),
+        ("No artefact or arousal", None),
+        ("artefaktfrei", None),
+    ],
+)
+def test_a_negation_counts_only_for_its_own_word(raw, label, reason):
+    scoring = written("s.csv", f"onset,duration,event\n0,300,N2\n20,4,{label}\n80,6,Arousal\n")
+    options = {"channel": "C3", "hypnogram": scoring, "exclude": "arousals"}
+    excluded = kcdet.load_dataset(raw, **options)[0].load().excluded
+    assert next((each.reason for each in excluded if each.spans.contains(22)), None) == reason
+    assert kcdet.sleepstats(scoring)["arousals"].item() == 1 + (reason == "arousal")

@@ -110,8 +110,7 @@ def _participants(path: Path) -> dict[str, dict[str, str]]:
     if not path.is_file():
         return {}
     table = named_table(read_sheet(path), ["participant_id"])
-    keys = [column_key(name) for name in table.header]
-    key = keys.index("participant_id") if "participant_id" in keys else 0
+    key = table.keys.index("participant_id") if "participant_id" in table.keys else 0
     columns = {name: table.column(index) for index, name in enumerate(table.header) if index != key}
     return {
         f"sub-{label.removeprefix('sub-')}": {

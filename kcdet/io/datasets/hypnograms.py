@@ -14,6 +14,7 @@ from kcdet.io.datasets.lights import lights_in
 from kcdet.io.datasets.manifest import is_manifest
 from kcdet.io.files import existing_file, files_under
 from kcdet.io.options import Reading, read_options
+from kcdet.io.scorings.exclusions import AROUSAL, exclusion_reason
 from kcdet.io.scorings.reading import read_hypnogram
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -58,10 +59,9 @@ def hypnogram_of(night: NightSource) -> tuple[Hypnogram, Recording | None]:
 def lights_and_arousals(night: NightSource, recording: Recording | None) -> tuple[Lights, int]:
     """The lights and the number of arousals: beside the stages, or else in the recording."""
     stages, own = night.scorings()
-    counts = (sum("arousal" in text.casefold() for text in s.label) for s in (stages, own) if s)
-    return lights_in(recording, night.options, stages=stages, own=own), next(
-        filter(None, counts), 0
-    )
+    counts = (list(map(exclusion_reason, s.label)).count(AROUSAL) for s in (stages, own) if s)
+    lights = lights_in(recording, night.options, stages=stages, own=own)
+    return lights, next(filter(None, counts), 0)
 
 
 def _of_folder(folder: Path, options: Reading) -> Dataset:

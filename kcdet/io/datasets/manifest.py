@@ -18,6 +18,7 @@ from kcdet.io.files import resolve
 from kcdet.io.options import READING, Reading, means_arousals, read_options, stated
 from kcdet.io.recordings.formats import SUFFIXES
 from kcdet.io.scorings.marks_source import MarksSource
+from kcdet.io.scorings.roles import check_in_seconds
 from kcdet.io.scorings.vocabulary import event_of
 from kcdet.io.tables.cells import BLANKS, BadCellError, to_numbers
 from kcdet.io.tables.sheets import (
@@ -61,7 +62,7 @@ def is_manifest(path: Path) -> bool:
         else:
             return False
         if table := sheet.under_header(lambda cell: column_key(cell) in _COLUMNS):
-            keys = {column_key(name) for name in table.header}
+            keys = set(table.keys)
             if any(columns <= keys for columns in _SCORING_COLUMNS):
                 return _lists_files(table)
             return "recording" in keys or len(keys & _COLUMNS) > 1
@@ -70,8 +71,7 @@ def is_manifest(path: Path) -> bool:
 
 def _lists_files(table: Sheet) -> bool:
     """Whether rows are recordings' files. In a table of events, few recordings fill many rows."""
-    keys = [column_key(name) for name in table.header]
-    cells = table.column(keys.index("recording")) if "recording" in keys else []
+    cells = table.column(table.keys.index("recording")) if "recording" in table.keys else []
     are_files = all(cell.casefold().endswith(SUFFIXES) for cell in cells)
     return are_files and 0 < len(cells) <= _MOST_ROWS_A_NIGHT * len(set(cells))
 
@@ -96,6 +96,7 @@ def _read_rows(path: Path) -> list[_Row]:
             f"{path} has no column named recording, which a manifest needs. "
             f"It has: {listing(table.header)}."
         )
+    check_in_seconds(table, _NUMBERS - {"sfreq"})
     if not table.rows:
         raise KcdetError(f"{path} lists no recordings. Add a row for each night.")
     columns = {name: _tidy(name, table.column(i)) for i, name in enumerate(names) if name}

@@ -1,6 +1,7 @@
 """Where to find one night, and how to read it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,12 +16,7 @@ from kcdet.core.messages import collect_messages, note, warn
 from kcdet.core.night import Night
 from kcdet.core.recording import Recording
 from kcdet.events.kinds import parse_event
-from kcdet.io.datasets.exclusions import (
-    exclusion_files,
-    readable_scorings,
-    scored_arousals,
-    stated_exclusions,
-)
+from kcdet.io.datasets.exclusions import exclusion_files, with_exclusions
 from kcdet.io.datasets.lights import lights_in
 from kcdet.io.files import parsing
 from kcdet.io.options import Reading, read_options
@@ -88,25 +84,37 @@ class NightSource:
         if self.problem:
             raise KcdetError(self.problem)
         kind = parse_event(event) if event else None
+        scorings: dict[Path, Scoring] = {}
         if isinstance(self.recording, Night):
             own, staging = None, self._stage_scoring(None)
             night = self._from_night(self.recording, kind, staging, with_marks=marks)
         else:
             recording, own = self.open(), self._annotations()
             staging = self._stage_scoring(own)
-            night = self._from_recording(recording, kind, staging, with_marks=marks)
+            sources = [m for m in self.marks if marks and (not kind or m.event in (None, kind))]
+            for path in dict.fromkeys(source.path for source in sources):
+                scorings[path] = self._marks_scoring(path, shared=self._has_several())
+            found = [
+                part
+                for source in sources
+                for part in source.marks_in(
+                    scorings[source.path], recording, self.options, event=kind, name=self.name
+                )
+            ]
+            night = self._from_recording(recording, staging, found)
         if any(lights := lights_in(night.recording, self.options, stages=staging, own=own)):
             night = replace(night, lights=lights)
-        excluded = self.excluded
-        if excluded is None:
-            others = [*readable_scorings([source.path for source in self.marks])]
-            stated = stated_exclusions(night, self.options, own=own, stages=staging, marks=others)
-            excluded = (*night.excluded, *stated)
-            night = replace(night, excluded=excluded)
-            scored = scored_arousals(night, self.options, own=own, stages=staging, marks=others)
-            night = replace(night, arousals=night.arousals | scored)
+        if self.excluded is None:
+            # Marks that are not needed may lie beside artefacts. Their faults stop nothing.
+            for path in dict.fromkeys(m.path for m in self.marks if m.path not in scorings):
+                with suppress(KcdetError), collect_messages(forward=False):
+                    scorings[path] = self._marks_scoring(path, shared=True)
+            others = list(scorings.values())
+            night = with_exclusions(night, self.options, own=own, stages=staging, marks=others)
+        else:
+            night = replace(night, excluded=self.excluded)
         mode = self.options["artefacts"] or ("auto" if night.artefacts else artefacts)
-        return replace(night, excluded=excluded, artefacts=mode == "auto")
+        return replace(night, artefacts=mode == "auto")
 
     def open(self) -> Recording:
         """The recording alone, with no channel chosen."""
@@ -187,6 +195,9 @@ class NightSource:
         files = {*(source.path for source in self.marks), *exclusion_files(self.options)}
         return len(files | ({self.hypnogram} if isinstance(self.hypnogram, Path) else set())) > 1
 
+    def _marks_scoring(self, path: Path, *, shared: bool) -> Scoring:
+        return read_scoring(path, self.options["columns"], holds="marks", shared=shared)
+
     def _stage_scoring(self, own: Scoring | None) -> Scoring | None:
         """The rows that hold the stages, which may be the recording's ``own`` annotations."""
         if isinstance(self.hypnogram, tuple):
@@ -229,15 +240,8 @@ class NightSource:
         return None if own else self.channels
 
     def _from_recording(
-        self, recording: Recording, event: str | None, staging: Scoring | None, *, with_marks: bool
+        self, recording: Recording, staging: Scoring | None, found: Sequence[Marks]
     ) -> Night:
-        found = [
-            part
-            for source in (self.marks if with_marks else ())
-            for part in source.read(
-                recording, self.options, event=event, name=self.name, shared=self._has_several()
-            )
-        ]
         names = self.channels or marked_channels(found, recording)
         channels = choose_channels(recording, names, self.options)
         return Night(

@@ -1,5 +1,6 @@
 """Tables of samples as text: one column a channel, and perhaps a column of times."""
 
+import io
 import re
 import warnings
 from contextlib import suppress
@@ -19,15 +20,17 @@ from kcdet.io.recordings.arrays import read_array, refuse_stage_codes, required_
 from kcdet.io.recordings.channels import Stored, StoredRuns, build_recording
 from kcdet.io.recordings.time_column import USUAL_RATES, timeline
 from kcdet.io.recordings.units import is_counter, voltage_unit
+from kcdet.io.scorings.roles import SECONDS_IN, column_name
 from kcdet.io.tables.cells import BLANKS, is_clock_time, is_number, to_clock_times
 from kcdet.io.tables.sheets import ONE_COLUMN, SPACES, Row, column_key, find_delimiter, split_text
-from kcdet.io.tables.text import plain_words, read_head
+from kcdet.io.tables.text import read_head
 
-_TIME = re.compile(r"(t|times?|timestamps?|seconds|secs?|zeit|temps|tiempo)(_(s|ms|sec|seconds))?")
+_TIME = re.compile(r"(t|time(stamp)?s?|seconds|secs?|zeit|temps|tiempo)(_(m?s|sec|seconds|min|h))?")
 _COUNTERS = ("sample", "samples", "index", "unnamed_0")
 _NAME_AND_UNIT = re.compile(r"(.+?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[\s_]([a-zA-Zµμ]?[vV]))")
 _RATE = re.compile(
-    r"(?i)\b(?:sfreq|fs|srate|sampl\w*[ _]?(?:rate|freq\w*))\W+(?:hz\W+)?([1-9]\d*\.?\d*)"
+    r"(?i)\b(?:sfreq|fs|srate|sampl\w*[ _]?(?:rate|freq\w*))\W+(?:hz\W+)?"
+    r"([1-9]\d*(?:,\d+(?= *(?:hz|\n|$))|\.?\d*(?:e[-+]?\d+)?))"
 )
 _DECIMAL_COMMA = re.compile(r"\s*-?\d+(,\d+([eE][-+]?\d+)?)?\s*")
 _FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
@@ -37,6 +40,7 @@ _MOST_SPACING_LINES = 5
 _INFINITE = ("inf", "infinity")
 _HEADSET = re.compile(r"%OpenBCI|%Sample Rate =|Sample Index,\s*EXG|,RAW_TP9,RAW_AF7")
 _OPENBCI_COUNT = re.compile(r"(?i)%\s*number of channels\W+(\d+)")
+_ERROR_CELL = re.compile(r"#(N/[AD]|NV|[A-Z][A-Z/0]+!)(?=[,;\s]|$)")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?")
 
 
@@ -47,6 +51,13 @@ class _Table(NamedTuple):
     columns: FloatArray
     """One a row. Clock times are seconds from the first."""
     has_clock: bool = False
+
+
+class _SamplesFile(io.TextIOWrapper):
+    """Text in which a spreadsheet's ``#N/A`` is a missing sample, and starts no comment."""
+
+    def read(self, size: int | None = -1) -> str:
+        return _ERROR_CELL.sub("nan", super().read(size) + self.readline())
 
 
 def is_from_headset(path: Path) -> bool:
@@ -75,14 +86,13 @@ def read_samples(path: Path, options: Reading, *, nominal_s: float | None = None
         raise KcdetError(f"{path} has no column that can be a signal.")
     refuse_stage_codes(path, signals[0][1])
     stated = _RATE.search(title)
-    sfreq = options["sfreq"] or (float(stated[1]) if stated else None)
+    sfreq = options["sfreq"] or (float(stated[1].replace(",", ".")) if stated else None)
     n_samples = columns.shape[1]
     if timed is None:
         sfreq = required_rate(path, sfreq or (nominal_s and _rate_for(n_samples / nominal_s)))
         segments = StoredRuns.unbroken(n_samples / sfreq)
     else:
-        in_ms = "ms" in plain_words(names[timed]).split()
-        times = columns[timed] / (1000 if in_ms else 1)
+        times = columns[timed] * SECONDS_IN.get(column_name(names[timed]).unit or "s", 1.0)
         sfreq, segments = timeline(path, times, sfreq, may_be_ms=not has_clock)
     stored = [
         _stored(name or ("EEG" if len(signals) == 1 else ""), column, sfreq)
@@ -126,12 +136,12 @@ def _read_table(path: Path) -> _Table:
     has_commas = any("," in cell and is_number(cell) for row in data[:200] for cell in row.cells)
     frame = _read_csv(
         path,
+        encoding,
         sep=r"\s+" if delimiter == SPACES else delimiter,
         skiprows=n_above,
         skip_blank_lines=len(names) > 1,
         names=range(len(names)),
         decimal="," if has_commas else ".",
-        encoding=encoding,
         dtype={index: float if index in numeric else str for index in range(len(names))},
     )
     frame = frame.loc[: frame.last_valid_index()]
@@ -159,20 +169,13 @@ def _clock_seconds(cells: list[str]) -> FloatArray:
     return to_clock_times(cells).seconds
 
 
-def _read_csv(path: Path, **how: Any) -> Any:
+def _read_csv(path: Path, encoding: str, **how: Any) -> Any:
     import pandas as pd
 
     try:
-        with warnings.catch_warnings():
+        with _SamplesFile(path.open("rb"), encoding, "replace") as file, warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            return pd.read_csv(
-                path,
-                index_col=False,
-                skipinitialspace=True,
-                comment="#",
-                encoding_errors="replace",
-                **how,
-            )
+            return pd.read_csv(file, index_col=False, skipinitialspace=True, comment="#", **how)
     except (ValueError, pd.errors.ParserWarning) as error:
         raise KcdetError(
             f"{path} must hold only numbers below its header, as many in each row: "

@@ -13,7 +13,7 @@ import numpy as np
 
 from kcdet.io.limits import MOST_SECONDS
 from kcdet.io.scorings.columns import Column
-from kcdet.io.scorings.grid import are_whole_epochs
+from kcdet.io.scorings.grid import USUAL_EPOCHS_S, are_whole_epochs
 from kcdet.io.scorings.roles import DETAIL_ROLES
 from kcdet.io.scorings.vocabulary import code_of
 
@@ -124,9 +124,12 @@ def _times(
     if firsts and (firsts[0].name.certain or "epoch" in named):
         return
     stated = {role: named[role][0] for role in ("end", "duration") if role in named}
-    starts_late = "epoch" in named and named["epoch"][0].numbers.min(initial=np.inf) > 1
+    epochs = named["epoch"][0].numbers if "epoch" in named else np.ones(1)
+    starts_late, skips = epochs.min(initial=np.inf) > 1, (np.diff(epochs) != 1).any()
     if "end" in stated and stated["end"].rises and stated["end"].cells[0] != "0":
         yield from _in_each_unit(stated)
+    elif "duration" in stated and (starts_late or skips) and stated["duration"].epoch_s:
+        yield Arrangement({"epoch": named["epoch"][0], "duration": stated["duration"]})
     elif "duration" in stated and not starts_late:
         yield from _in_each_unit({"duration": stated["duration"]})
     elif "epoch" in named:
@@ -259,4 +262,4 @@ def _steps_by_epochs(column: Column) -> bool:
     steps = np.diff(column.numbers)
     if column.name.unit not in (None, "s") or len(steps) < 2:
         return False
-    return float(np.median(steps).round(3)) in (20, 30)
+    return float(np.median(steps).round(3)) in USUAL_EPOCHS_S

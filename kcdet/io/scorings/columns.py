@@ -11,7 +11,7 @@ import numpy as np
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
 from kcdet.core.names import STAGES
-from kcdet.io.scorings.grid import NEARLY_ALL
+from kcdet.io.scorings.grid import NEARLY_ALL, USUAL_EPOCHS_S
 from kcdet.io.scorings.roles import Assignment, ColumnName, column_name
 from kcdet.io.scorings.vocabulary import STAGE_CODES, code_of, event_of, stage_of
 from kcdet.io.tables.cells import BLANKS, is_clock_time, is_number, to_numbers
@@ -111,6 +111,12 @@ class Column:
             return False
         from_start = self.numbers[0] == 0 or (self.numbers[0] == 1 and not steps[0] % 1)
         return bool(from_start and np.allclose(steps, steps[0]) and not 4 <= steps[0] <= 60)
+
+    @cached_property
+    def epoch_s(self) -> float | None:
+        """The usual epoch length (s) that every row holds, if they do. The last may be cut."""
+        first, *others = set(self.numbers[:-1].tolist()) or [None]
+        return first if first in USUAL_EPOCHS_S and not others else None
 
     @cached_property
     def names_stages(self) -> bool:

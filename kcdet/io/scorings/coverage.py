@@ -63,6 +63,16 @@ def note_usual_epochs(source: object) -> None:
     note(f"{source} does not say how long its epochs are: taking 30 s (--epoch-length).")
 
 
+def warn_of_column_number(recording: Recording, hypnogram: Hypnogram, source: object) -> None:
+    """Of a list that starts with 0: one epoch too many suggests that this is pandas's header."""
+    epoch_s = hypnogram.epoch_s
+    if epoch_s <= hypnogram.end_s - recording.duration_s < 2 * epoch_s:
+        warn(
+            f"{source} has one epoch too many. If its first 0 is the header that pandas writes, "
+            f"every stage is {epoch_s:g} s late: pass --hypnogram-offset -{epoch_s:g}."
+        )
+
+
 def fit_to(
     recording: Recording, hypnogram: Hypnogram, source: object, placement: Placement
 ) -> Hypnogram:

@@ -1,15 +1,14 @@
 """The rows of a scoring that say which time to leave out, and of which channels."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from pathlib import PureWindowsPath
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from kcdet.core.arrays import BoolArray
 from kcdet.core.errors import KcdetError, counted, listing
 from kcdet.core.exclusions import Exclusion
 from kcdet.core.messages import note, warn
+from kcdet.core.night import Night
 from kcdet.core.recording import Channel, Recording
 from kcdet.core.spans import Spans
 from kcdet.io.recordings.channel_names import derivation, electrode, matching
@@ -25,7 +24,12 @@ ANNOTATED, AROUSAL, LISTED = "annotated", "arousal", "listed"
 _BAD = re.compile(r"(?i)(^|/)\s*bad")
 _ARTEFACT = re.compile(r"art[ei]fa[ck]t")
 _AROUSAL = re.compile(r"arousal|micro ?eveil|microdespertar|weckreaktion")
-_NEGATED = re.compile(r"\b(no|non|not|free|without|keine?|ohne|sans|sin)\b|frei\b")
+_EITHER = f"({_ARTEFACT.pattern}|{_AROUSAL.pattern})"
+# The negation must be of that word: a non-respiratory arousal is an arousal.
+_NEGATED = re.compile(
+    rf"\b(non ?|(no|not|keine?|without|ohne|sans|sin|free of|free from) .*){_EITHER}"
+    rf"|{_EITHER}\w* ?(free|frei\b|\bno$)"
+)
 _OTHER_SENSOR = re.compile(
     r"\b(s[pa]o2|oxim|oxygen|desat|pulse?\b|pleth|resp|flow|nasal|thor|abd|snor|[et]\w?co2|blood"
     r"|temp(erature)?\b|ph\b|position|heart|hr\b|leg\b)"
@@ -33,38 +37,42 @@ _OTHER_SENSOR = re.compile(
 _EVERY_CHANNEL = ("", "all", "eeg")
 
 
-def names_exclusions(scoring: Scoring, arousals: bool) -> bool:
-    """Whether any row is an artefact or, on request, an arousal."""
-    return any(exclusion_reason(label, False, arousals) for label in set(scoring.label))
+def exclusion_reason(label: str) -> str:
+    """Why a row with this label could be left out: ``ANNOTATED``, ``AROUSAL``, or else blank."""
+    if _BAD.search(label):
+        return ANNOTATED
+    words = _NEGATED.sub("", plain_words(label))
+    if _ARTEFACT.search(words) and not _OTHER_SENSOR.search(words):
+        return ANNOTATED
+    return AROUSAL if _AROUSAL.search(words) else ""
 
 
 def exclusions_in(
-    scoring: Scoring,
-    recording: Recording,
-    *,
-    offset_s: float,
-    names: Collection[str],
-    arousals: bool,
-    listed: bool = False,
+    scoring: Scoring, night: Night, wanted: Collection[str], *, listed: bool = False
 ) -> Iterator[Exclusion]:
-    """The artefacts of a scoring that is timed in seconds, and on request its ``arousals``.
+    """The rows of an aligned scoring whose ``exclusion_reason`` is ``wanted``.
 
     A ``listed`` file was given as spans to leave out, so all its rows count unless it is a whole
     scoring, with stages or signals. Channels are named as in the file.
     """
-    every_row = listed and not _is_whole_scoring(scoring)
-    meaning = {label: exclusion_reason(label, every_row, arousals) for label in set(scoring.label)}
-    reasons = np.array([meaning[label] for label in scoring.label], str)
+    recording, every_row = night.recording, listed and not _is_whole_scoring(scoring)
+    meaning = {label: exclusion_reason(label) for label in set(scoring.label)}
+    if every_row and AROUSAL in wanted:
+        _warn_of_other_rows(scoring, meaning)
+    if every_row:
+        meaning = {label: label.strip() or LISTED for label in meaning}
+    else:
+        meaning = {label: reason for label, reason in meaning.items() if reason in wanted}
+    reasons = np.array([meaning.get(label, "") for label in scoring.label], str)
     if scoring.onset is None or scoring.duration is None:
         if listed and scoring.label:
             raise KcdetError(f"{scoring.source} needs the columns onset and duration, in seconds.")
         return
-    onset = scoring.onset + offset_s
-    rows = (reasons != "") & own_rows(scoring, names)
-    if listed and not every_row and not any(meaning.values()):
+    onset = scoring.onset - scoring.centred * scoring.duration / 2
+    # Unlike its marks, the spans of a cohort may leave a night out.
+    rows = (reasons != "") & scoring.rows_naming(["", night.name, recording.name])
+    if listed and not every_row and not meaning:
         warn(f"{scoring.source} is a whole scoring with no artefact in it, so it excludes nothing.")
-    if every_row and arousals:
-        _warn_of_other_rows(scoring)
     if points := np.sum(rows & ~(scoring.duration > 0)):
         problem = f"{scoring.source} has {counted(int(points), 'span')} to exclude with no duration"
         if every_row:
@@ -78,11 +86,9 @@ def exclusions_in(
             f"{recording.duration_s:g} s of {recording.name}. Check that they belong together, "
             "and that its times are in seconds."
         )
-    several, one = (
-        scoring.details.get(key) or [""] * len(reasons) for key in ("channels", "channel")
-    )
+    several, one = scoring.detail("channels"), scoring.detail("channel")
     # An arousal is scored on one channel, but it is a state of the whole brain.
-    channels = np.where(reasons == AROUSAL, "", [a or b for a, b in zip(several, one, strict=True)])
+    channels = np.where(reasons == AROUSAL, "", np.where(several != "", several, one))
     for reason, channel in sorted({*zip(reasons[rows], channels[rows], strict=True)}):
         own = rows & (reasons == reason) & (channels == channel)
         spans = Spans(onset[own], onset[own] + scoring.duration[own])
@@ -90,10 +96,9 @@ def exclusions_in(
         yield Exclusion(spans, str(reason), None if everywhere else str(channel))
 
 
-def _warn_of_other_rows(scoring: Scoring) -> None:
+def _warn_of_other_rows(scoring: Scoring, reasons: Mapping[str, str]) -> None:
     """A file that was given for its arousals may hold apnoeas or spindles as well."""
-    reasons = {label: exclusion_reason(label, False, True) for label in scoring.label if label}
-    others = [label for label, reason in reasons.items() if not reason]
+    others = sorted(label for label, reason in reasons.items() if label and not reason)
     if others and AROUSAL in reasons.values():
         warn(
             f"Every row of {scoring.source} is excluded, not only its arousals: also "
@@ -129,25 +134,3 @@ def affected(
     recorded = {channel.name for channel in recording.channels}
     pairs = [c for c in chosen if c.name not in recorded and sites & {*derivation(c.name)}]
     return [channel.name for channel in (*found, *pairs)]
-
-
-def exclusion_reason(label: str, every_row: bool, arousals: bool) -> str:
-    """Why a row is left out; blank if it is not."""
-    if every_row:
-        return label.strip() or LISTED
-    words = plain_words(label)
-    if _BAD.search(label):
-        return ANNOTATED
-    if _NEGATED.search(words):
-        return ""
-    if _ARTEFACT.search(words) and not _OTHER_SENSOR.search(words):
-        return ANNOTATED
-    return AROUSAL if arousals and _AROUSAL.search(words) else ""
-
-
-def own_rows(scoring: Scoring, names: Collection[str]) -> BoolArray:
-    """This night's rows. Unlike marks, the spans of a cohort may leave a night out."""
-    cells = scoring.details.get("recording") or [""] * len(scoring.label)
-    wanted = {"", *(name.casefold() for name in names)}
-    own = [c for c in set(cells) if wanted & {c.casefold(), PureWindowsPath(c).stem.casefold()}]
-    return np.isin(cells, own)

@@ -5,6 +5,7 @@ import numpy as np
 from kcdet.core.arrays import BoolArray, FloatArray
 
 USUAL_EPOCH_S = 30.0
+USUAL_EPOCHS_S = (20.0, USUAL_EPOCH_S)
 SHORTEST_EPOCH_S = 4.0
 LONGEST_MARK_S = 15.0
 # A marker that stands for a moment is often given the length of one sample.

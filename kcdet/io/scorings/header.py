@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from kcdet.core.errors import KcdetError
+from kcdet.core.messages import note
 from kcdet.io.scorings.columns import Column, columns_of
 from kcdet.io.scorings.roles import column_name
 from kcdet.io.scorings.vocabulary import event_of, stage_of
@@ -157,7 +158,9 @@ def _without_header(sheet: Sheet, first: int | None) -> Sheet:
             )
         return sheet.from_row(0)
     table = sheet.from_row(_first_epoch(sheet, first))
-    if _starts_with_column_number(table):
+    if _starts_with_column_numbers(table):
+        if len(table.rows[0].cells) > 1:
+            note(f"{sheet.path}: its first row is taken for the numbers of its columns.")
         table = replace(table, rows=table.rows[1:])
     line, cells = table.rows[0]
     if len(table.rows) == 1 and len(cells) > 4 and sum(map(_is_value, cells)) > 4:
@@ -186,12 +189,16 @@ def _first_epoch(sheet: Sheet, first_known: int) -> int:
     return next(recurring, first_known)
 
 
-def _starts_with_column_number(table: Sheet) -> bool:
-    """Whether a list starts with the 0 that pandas or Zurich's .vis puts above other rows."""
-    if table.rows[0].cells != ["0"]:
+def _starts_with_column_numbers(table: Sheet) -> bool:
+    """Whether the first row is the ``0,1,2`` of pandas, or the 0 above a Zurich .vis file."""
+    first, *others = (row.cells for row in table.rows)
+    if not others or first != list(map(str, range(len(first)))):
         return False
-    others = {" ".join(row.cells) for row in table.rows[1:]}
-    return bool(others) and not any(map(str.isdigit, others))
+    # It could as well be data if whole numbers stand below it, or if it starts with a stage code.
+    if len(first) == 1:
+        return not any(len(cells) == 1 and cells[0].isdigit() for cells in others)
+    are_times = len({cells[0] for cells in others}) == len(others)
+    return are_times and not any(cells[-1].isdigit() for cells in others)
 
 
 def _without_units_row(table: Sheet) -> Sheet:

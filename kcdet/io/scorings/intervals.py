@@ -1,5 +1,7 @@
 """Stages that come with times, perhaps among other annotations."""
 
+from collections import Counter
+
 import numpy as np
 
 from kcdet.core.arrays import BoolArray, FloatArray, StrArray
@@ -19,7 +21,7 @@ from kcdet.io.scorings.grid import (
     off_grid,
 )
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.scorings.vocabulary import is_annotation
+from kcdet.io.scorings.vocabulary import STAGE_CODES, is_annotation, says_stage
 
 
 def stage_intervals(
@@ -43,13 +45,16 @@ def stage_intervals(
         rows = _once_in_order(onset, stage, staged & ~notes)
         epoch_s = epoch_s or epoch_length_s(np.diff(onset[rows])) or USUAL_EPOCH_S
         end = _ends(scoring, onset[rows], stage[rows], epoch_s, until_s)
+        like_stages = ~staged & ~lasting & _start_epochs(onset, onset[rows], epoch_s)
+        _warn_of_unknown(scoring, _not_by_chance(scoring, like_stages), "its rows are ignored")
     touching = np.abs(end[:-1] - onset[rows][1:]) <= ROUNDING_SHARE_OF_EPOCH * epoch_s
     end[:-1][touching] = onset[rows][1:][touching]
 
     # A movement inside a stage does not end it; one between stages is an unscored epoch.
     covered = Spans(onset[rows], end)
     between = lasting & ~covered.contains(onset + duration / 2)
-    _warn_of_unknown(scoring, between & ~staged & np.isclose(duration % epoch_s, 0))
+    like_epochs = between & ~staged & np.isclose(duration % epoch_s, 0)
+    _warn_of_unknown(scoring, like_epochs, "its epochs are unscored")
     marked = between & (stage == UNSCORED)
     unscored = Spans(onset[marked], (onset + duration)[marked]) - covered
     try:
@@ -60,7 +65,7 @@ def stage_intervals(
             epoch_s=epoch_s,
         )
     except KcdetError as error:
-        raise KcdetError(f"{scoring.source}: {error} Keep one night and scorer a file.") from None
+        raise KcdetError(f"{scoring.source}: {error} Keep one night and scorer per file.") from None
 
 
 def _inside_epochs(onset: FloatArray, duration: FloatArray, scored: BoolArray) -> BoolArray:
@@ -125,10 +130,30 @@ def _once_in_order(onset: FloatArray, stage: StrArray, chosen: BoolArray) -> lis
     return [rows[key] for key in sorted(rows)]
 
 
-def _warn_of_unknown(scoring: Scoring, like_epochs: BoolArray) -> None:
+def _start_epochs(onset: FloatArray, staged_s: FloatArray, epoch_s: float) -> BoolArray:
+    """The rows that start an epoch for which there is no stage among the onsets ``staged_s``."""
+    before_s = staged_s[(np.searchsorted(staged_s, onset + LONGEST_MOMENT_S) - 1).clip(0)]
+    epochs = np.round((onset - before_s) / epoch_s)
+    is_whole = np.abs(onset - before_s - epochs * epoch_s) < LONGEST_MOMENT_S
+    return is_whole & (epochs != 0) & (epoch_s >= SHORTEST_EPOCH_S)
+
+
+def _not_by_chance(scoring: Scoring, rows: BoolArray) -> BoolArray:
+    """The rows whose label no other row has, and that recur or are named like a stage."""
+    if not rows.any():
+        return rows
+    label = np.array(scoring.label)
+    counts = Counter(label[~np.isin(label, label[~rows])].tolist())
+    likely = [
+        text for text, n in counts.items() if n > 1 or says_stage(text) or text in STAGE_CODES
+    ]
+    return np.isin(label, likely)
+
+
+def _warn_of_unknown(scoring: Scoring, like_epochs: BoolArray, outcome: str) -> None:
     labels = {scoring.label[row] for row in np.flatnonzero(like_epochs)} - {""}
     if unknown := sorted(label for label in labels if not is_annotation(label)):
         warn(
             f"{scoring.source}: {listing(unknown, most=5)} is not a stage that kcdet knows, "
-            "so its epochs are unscored. Name it with --stage-codes."
+            f"so {outcome}. If it is one, name it with --stage-codes."
         )

@@ -1,7 +1,6 @@
 """From the rows of a scoring to each scorer's marks."""
 
 from collections.abc import Collection, Sequence
-from pathlib import PureWindowsPath
 
 import numpy as np
 
@@ -36,19 +35,19 @@ def to_marks(
     declared: bool = False,
     names: Collection[str] = (),
 ) -> list[Marks]:
-    """The marks of those ``events`` that the scoring has: one ``Marks`` a scorer and channel.
+    """The marks of those ``events`` that the scoring has: one ``Marks`` per scorer and channel.
 
     Rows without a label serve each of ``events``. With ``declared`` the user has said that the file
     holds this one kind, so labels of their own do too. ``names`` are what the recording may be
     called in a table of several.
     """
     options = options or read_options()
-    scoring = in_seconds(reading_of_marks(scoring, recording, options), recording, options["sfreq"])
+    scoring = _timed(scoring, recording, options)
     own = _rows_of(scoring, [*names, *([recording.name] if recording else [])])
     kinds = _kinds(scoring, declared=declared)
     viewed = kinds == _VIEWED
     offset_s = marks_offset_s(scoring, recording)
-    scorers, channels = _detail(scoring, "scorer"), _detail(scoring, "channel")
+    scorers, channels = scoring.detail("scorer"), scoring.detail("channel")
     found = []
     for event in events:
         of_kind = np.isin(kinds, [event, "any"])
@@ -56,6 +55,9 @@ def to_marks(
             continue
         rows = own & of_kind
         groups = dict.fromkeys(zip(scorers[rows].tolist(), channels[rows].tolist(), strict=True))
+        # A scorer who looked and found nothing has scored too.
+        looked = set(scorers[own & viewed].tolist()) - {"", *scorers[rows].tolist()}
+        groups |= dict.fromkeys((scorer, "") for scorer in sorted(looked) if all(scorers[rows]))
         for scorer, channel in groups or [("", "")]:
             keep = rows & (scorers == scorer) & (channels == channel)
             onset, duration = _times(scoring, keep, options["mark_duration"])
@@ -73,13 +75,19 @@ def to_marks(
     return found
 
 
-def reading_of_marks(scoring: Scoring, recording: Recording | None, options: Reading) -> Scoring:
-    """The one reading of a file that was given for its marks."""
+def aligned_as_marks(scoring: Scoring, recording: Recording, options: Reading) -> Scoring:
+    """Every row of a file of marks, on the clock that ``to_marks`` gives its marks."""
+    scoring = _timed(scoring, recording, options)
+    return scoring.shifted(marks_offset_s(scoring, recording))
+
+
+def _timed(scoring: Scoring, recording: Recording | None, options: Reading) -> Scoring:
+    """The one reading of a file that was given for its marks, in seconds."""
     readings = [r for r in (scoring, *scoring.rivals) if scoring.rivals and not has_stages(r)]
     scoring = only_reading(readings or [scoring], recording, options, stages=False)
     if scoring.timing == "epochs" and not has_stages(scoring):
         raise KcdetError(f"{scoring.source}: only stages can be timed in epochs. Give seconds.")
-    return scoring
+    return in_seconds(scoring, recording, options["sfreq"])
 
 
 def unite(parts: Sequence[Marks], *, scorer: str, channel: str | None) -> Marks:
@@ -97,25 +105,20 @@ def unite(parts: Sequence[Marks], *, scorer: str, channel: str | None) -> Marks:
     )
 
 
-def _detail(scoring: Scoring, name: str) -> StrArray:
-    return np.array(scoring.details.get(name) or [""] * len(scoring.label), str)
-
-
 def _rows_of(scoring: Scoring, names: Collection[str]) -> BoolArray:
     """The rows of this recording, in a table that may hold several."""
-    cells = _detail(scoring, "recording")
-    distinct = set(cells.tolist())
-    wanted = {name.casefold() for name in names}
-    own = [c for c in distinct if wanted & {c.casefold(), PureWindowsPath(c).stem.casefold()}]
-    if not own and len(distinct) > 1:
+    if (own := scoring.rows_naming(names)).any():
+        return own
+    distinct = sorted(set(scoring.details.get("recording", ())))
+    if len(distinct) > 1:
         problem = f"none is {listing(sorted(set(names)))}" if names else "none was chosen"
         raise KcdetError(
-            f"{scoring.source} has marks of several recordings "
-            f"({listing(sorted(distinct), most=5)}), and {problem}. Check its recording column."
+            f"{scoring.source} has marks of several recordings ({listing(distinct, most=5)}), "
+            f"and {problem}. Check its recording column."
         )
-    if not own and names and any(distinct):
-        warn(f"{scoring.source} says that its marks are of {cells[0]}, not {min(names)}.")
-    return np.isin(cells, own or list(distinct))
+    if names and any(distinct):
+        warn(f"{scoring.source} says that its marks are of {distinct[0]}, not {min(names)}.")
+    return np.ones(len(own), bool)
 
 
 def _kinds(scoring: Scoring, *, declared: bool) -> StrArray:

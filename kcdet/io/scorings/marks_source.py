@@ -17,11 +17,12 @@ from kcdet.events.kinds import kinds
 from kcdet.io.options import Reading
 from kcdet.io.recordings.channel_names import electrode, matching
 from kcdet.io.recordings.montage import derive
-from kcdet.io.scorings.formats import read_scoring
 from kcdet.io.scorings.marks import to_marks, unite
 from kcdet.io.scorings.reading import DEFAULT_SCORER
+from kcdet.io.scorings.roles import check_in_seconds
+from kcdet.io.scorings.rows import Scoring
 from kcdet.io.tables.cells import to_numbers
-from kcdet.io.tables.sheets import column_key, named_table, read_sheet
+from kcdet.io.tables.sheets import named_table, read_sheet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,17 +38,17 @@ class MarksSource:
     spans: Path | None = None
     """A table of the ``start`` and ``end`` (s) of each span that the scorer looked at."""
 
-    def read(
-        self, recording: Recording, options: Reading, *, event: str | None, name: str, shared: bool
+    def marks_in(
+        self,
+        scoring: Scoring,
+        recording: Recording,
+        options: Reading,
+        *,
+        event: str | None,
+        name: str,
     ) -> Iterator[Marks]:
-        """The file's marks of ``event``, or of every kind, for the night called ``name``.
-
-        ``shared`` says that the night has other scoring files, which ``options`` may be about.
-        """
-        if event and self.event and event != self.event:
-            return
+        """The marks of ``event``, or of every kind, in the file's rows for the night ``name``."""
         events = [kind] if (kind := self.event or event) else list(kinds())
-        scoring = read_scoring(self.path, options["columns"], holds="marks", shared=shared)
         found = to_marks(
             scoring,
             recording,
@@ -168,12 +169,12 @@ def _in_recording(recording: Recording, name: str) -> str:
 
 def _read_spans(path: Path) -> Spans:
     table = named_table(read_sheet(path), ("start", "end"))
-    keys = [column_key(name) for name in table.header]
-    if not {"start", "end"} <= set(keys):
+    if not {"start", "end"} <= set(table.keys):
         raise KcdetError(
             f"{path} needs the columns start and end. It has: {listing(table.header)}."
         )
-    start, end = (table.parsed(keys.index(name), to_numbers) for name in ("start", "end"))
+    check_in_seconds(table, ("start", "end"))
+    start, end = (table.parsed(table.keys.index(name), to_numbers) for name in ("start", "end"))
     if (bad := ~(start < end)).any():
         raise table.error(int(bad.argmax()), "a span must end after it starts")
     return Spans(start, end)

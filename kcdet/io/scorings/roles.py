@@ -1,12 +1,12 @@
 """What a column can be, by its name or by the user's word in ``--columns``."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from kcdet.core.errors import KcdetError, listing
-from kcdet.io.tables.sheets import column_key
+from kcdet.io.tables.sheets import Sheet, column_key
 from kcdet.io.tables.text import plain_words
 
 TIME_ROLES = ("onset", "centre", "end", "duration", "epoch")
@@ -59,6 +59,7 @@ _UNIT_WORDS = {
     "min": "min minutes",
     "h": "h hours",
     "s": "s sec secs seconds",
+    "epochs": "epochs",
 }
 _UNIT_OF = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 _UNIT_SUFFIX = re.compile(f"((_in)?_|(?=sec|ms|sample))({'|'.join(_UNIT_OF)})$")
@@ -101,6 +102,13 @@ def column_name(name: str) -> ColumnName:
         return ColumnName()
     hinted = (role for role, hints in _HINTS.items() if not words.isdisjoint(hints.split()))
     return ColumnName(next(hinted, None), unit)
+
+
+def check_in_seconds(table: Sheet, keys: Collection[str]) -> None:
+    """Refuse another unit in the name of a column that must hold seconds, as in ``end (min)``."""
+    for name, key in zip(table.header, table.keys, strict=True):
+        if key in keys and column_name(name).unit not in (None, "s", "elapsed"):
+            raise KcdetError(f"{table.path}: the column '{name}' must be in seconds. Convert it.")
 
 
 def parse_columns(text: str) -> list[dict[str, Assignment]]:

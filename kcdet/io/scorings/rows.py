@@ -1,12 +1,14 @@
 """What every scoring file comes down to, before it is known to be stages or marks."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Literal
 
-from kcdet.core.arrays import FloatArray
+import numpy as np
+
+from kcdet.core.arrays import BoolArray, FloatArray, StrArray
 from kcdet.core.errors import KcdetError
 from kcdet.core.recording import Recording
 from kcdet.core.spans import Spans
@@ -51,6 +53,21 @@ class Scoring:
     def reading(self) -> str:
         """How the file was read: the flag that says so for a table, else the layout's name."""
         return columns_flag(self.columns) if self.columns else self.layout
+
+    def detail(self, name: str) -> StrArray:
+        """Each row's value of one of the ``details``; blank if the file has none."""
+        return np.array(self.details.get(name) or [""] * len(self.label), str)
+
+    def rows_naming(self, names: Collection[str]) -> BoolArray:
+        """The rows whose recording is one of ``names``, or a file that is called so."""
+        cells, wanted = self.detail("recording"), {name.casefold() for name in names}
+        distinct = set(cells.tolist())
+        own = [c for c in distinct if wanted & {c.casefold(), PureWindowsPath(c).stem.casefold()}]
+        return np.isin(cells, own)
+
+    def shifted(self, seconds: float) -> "Scoring":
+        """The same rows, later by so many seconds."""
+        return self if self.onset is None else replace(self, onset=self.onset + seconds)
 
     def belongs_to(self, recording: Recording | None) -> bool:
         """Whether these are that recording's own annotations, which need no lining up."""

@@ -5,15 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from kcdet.core.arrays import BoolArray
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.hypnogram import Hypnogram
-from kcdet.core.messages import note, warn
+from kcdet.core.messages import collect_messages, note, warn
 from kcdet.core.names import STAGES, UNSCORED
 from kcdet.core.recording import Recording
 from kcdet.io.options import Reading
 from kcdet.io.scorings.alignment import clock_offset_s, in_seconds
 from kcdet.io.scorings.choice import only_reading
-from kcdet.io.scorings.coverage import Placement, fit_to, infer_epoch_s, note_usual_epochs
+from kcdet.io.scorings.coverage import (
+    Placement,
+    fit_to,
+    infer_epoch_s,
+    note_usual_epochs,
+    warn_of_column_number,
+)
 from kcdet.io.scorings.grid import (
     SHORTEST_EPOCH_S,
     USUAL_EPOCH_S,
@@ -54,14 +61,10 @@ def has_stages(scoring: Scoring) -> bool:
 
 def to_hypnogram(scoring: Scoring, recording: Recording | None, options: Reading) -> Hypnogram:
     """The stages of a scoring, in seconds from the start of ``recording`` if one is given."""
-    readings = [each for each in (scoring, *scoring.rivals) if scoring.rivals and has_stages(each)]
-    scoring = only_reading(readings or [scoring], recording, options, stages=True)
-    scoring = in_seconds(scoring, recording, options["sfreq"])
-    epoch_s = options["epoch_length"] or scoring.epoch_s
-    if scoring.timing == "epochs":
-        scoring, epoch_s = _from_epoch_numbers(scoring, epoch_s), epoch_s or USUAL_EPOCH_S
+    scoring = _timed(scoring, recording, options)
+    epoch_s = scoring.epoch_s
     stages, codes = _stages(scoring, options["stage_codes"])
-    offset_s, placement = placement_of(scoring, recording, options["hypnogram_offset"])
+    offset_s, placement = _placement(scoring, recording, options["hypnogram_offset"])
     if scoring.onset is None:
         epoch_s = epoch_s or infer_epoch_s(scoring.source, len(stages), recording, offset_s)
         hypnogram = Hypnogram.from_epochs([stage or UNSCORED for stage in stages], epoch_s=epoch_s)
@@ -70,6 +73,8 @@ def to_hypnogram(scoring: Scoring, recording: Recording | None, options: Reading
         hypnogram = stage_intervals(scoring, stages, epoch_s, until_s)
     hypnogram = hypnogram.shifted(offset_s) if offset_s else hypnogram
     if recording:
+        if placement == "order" and (scoring.stage or scoring.label)[0] == "0":
+            warn_of_column_number(recording, hypnogram, scoring.source)
         hypnogram = fit_to(recording, hypnogram, scoring.source, placement)
     legend = listing(f"{code}={stage}" for code, stage in sorted(codes.items()))
     reading = [scoring.reading, *([f"codes {legend}"] if codes else [])]
@@ -77,7 +82,15 @@ def to_hypnogram(scoring: Scoring, recording: Recording | None, options: Reading
     return replace(hypnogram, reading="; ".join(reading))
 
 
-def _are_events(scoring: Scoring, rows: np.ndarray) -> bool:
+def aligned_as_stages(scoring: Scoring, recording: Recording | None, options: Reading) -> Scoring:
+    """Every row of a file of stages, on the clock that ``to_hypnogram`` gives its stages."""
+    # Reading the hypnogram has already said how it is aligned.
+    with collect_messages(forward=False):
+        scoring = _timed(scoring, recording, options)
+        return scoring.shifted(_placement(scoring, recording, options["hypnogram_offset"])[0])
+
+
+def _are_events(scoring: Scoring, rows: BoolArray) -> bool:
     """Whether rows are brief, and not markers at the starts of epochs."""
     if scoring.onset is None or scoring.duration is None or scoring.timing in ("samples", "epochs"):
         return False
@@ -88,17 +101,24 @@ def _are_events(scoring: Scoring, rows: np.ndarray) -> bool:
     return are_brief_events(onset, scoring.duration[rows]) and not on_grid
 
 
-def _from_epoch_numbers(scoring: Scoring, epoch_s: float | None) -> Scoring:
+def _timed(scoring: Scoring, recording: Recording | None, options: Reading) -> Scoring:
+    """The one reading of a file of stages, in seconds, with its epoch length if that is known."""
+    readings = [each for each in (scoring, *scoring.rivals) if scoring.rivals and has_stages(each)]
+    scoring = only_reading(readings or [scoring], recording, options, stages=True)
+    scoring = in_seconds(scoring, recording, options["sfreq"])
+    epoch_s = options["epoch_length"] or scoring.epoch_s
+    if scoring.timing != "epochs":
+        return replace(scoring, epoch_s=epoch_s)
     if epoch_s is None:
         note_usual_epochs(scoring.source)
+        epoch_s = USUAL_EPOCH_S
     onset, duration = (
-        None if counts is None else counts * (epoch_s or USUAL_EPOCH_S)
-        for counts in (scoring.onset, scoring.duration)
+        None if counts is None else counts * epoch_s for counts in (scoring.onset, scoring.duration)
     )
-    return replace(scoring, onset=onset, duration=duration, timing="seconds")
+    return replace(scoring, onset=onset, duration=duration, timing="seconds", epoch_s=epoch_s)
 
 
-def placement_of(
+def _placement(
     scoring: Scoring, recording: Recording | None, given_s: float | None
 ) -> tuple[float, Placement]:
     """How many seconds into the recording the scoring's times start, and how that is known."""
@@ -165,7 +185,7 @@ def _refuse_unknown(scoring: Scoring, column: list[str], stages: list[str]) -> N
         )
 
 
-def _warn_of_light_sleep(scoring: Scoring, lights: np.ndarray, stages: list[str]) -> None:
+def _warn_of_light_sleep(scoring: Scoring, lights: BoolArray, stages: list[str]) -> None:
     """Luna's L, lights on, belongs before and after sleep. Others write L for light sleep."""
     asleep = np.flatnonzero(np.isin(stages, [stage for stage in STAGES if stage != "W"]))
     awake = np.flatnonzero(np.array(stages) == "W")

@@ -1,6 +1,5 @@
 """The times and types of stimuli, from a table or from a recording's annotations."""
 
-import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -10,11 +9,12 @@ import pandas as pd
 from kcdet.core.errors import KcdetError
 from kcdet.core.recording import Recording
 from kcdet.io.scorings.alignment import in_seconds
-from kcdet.io.scorings.exclusions import exclusion_reason, own_rows
+from kcdet.io.scorings.exclusions import exclusion_reason
 from kcdet.io.scorings.formats import read_scoring
+from kcdet.io.scorings.grid import SHORTEST_EPOCH_S
 from kcdet.io.scorings.marks import marks_offset_s
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.scorings.vocabulary import event_of, stage_of
+from kcdet.io.scorings.vocabulary import event_of, says_stage, stage_of
 from kcdet.io.tables.frames import read_table
 from kcdet.io.tables.sheets import WORKBOOK_SUFFIXES
 
@@ -22,8 +22,6 @@ UNLABELLED = "stimulus"
 
 _TYPE_COLUMNS = ("stimulus", "stim_type", "stim", "cue", "condition", "marker", "trigger", "code")
 _TABLES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
-_SHORTEST_EPOCH_S = 4.0
-_SAYS_STAGE = re.compile("(?i)stage|sleep|stade|stadium")
 
 
 def read_stimuli(
@@ -45,7 +43,7 @@ def read_stimuli(
             "stimulus": [" ".join(label.split()) or UNLABELLED for label in labels],
             "is_other": [_is_other(*row) for row in zip(labels, duration, strict=True)],
         }
-    )[own_rows(scoring, names)].astype({"is_other": bool})
+    )[scoring.rows_naming(["", *names])].astype({"is_other": bool})
     outside = ~markers["onset"].between(0, recording.duration_s) & ~markers["is_other"]
     if outside.any() and not scoring.in_recording:
         raise KcdetError(
@@ -74,5 +72,5 @@ def _types(path: Path, scoring: Scoring) -> list[str]:
 
 def _is_other(label: str, duration_s: float) -> bool:
     """Cues are often called A, R or S1, so a brief marker is a stage only if it says so."""
-    is_stage = stage_of(label) and (duration_s >= _SHORTEST_EPOCH_S or _SAYS_STAGE.search(label))
-    return bool(is_stage or event_of(label) or exclusion_reason(label, False, True))
+    is_stage = stage_of(label) and (duration_s >= SHORTEST_EPOCH_S or says_stage(label))
+    return bool(is_stage or event_of(label) or exclusion_reason(label))

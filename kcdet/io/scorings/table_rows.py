@@ -42,10 +42,11 @@ def read_rows(table: Sheet, arrangement: Arrangement) -> Scoring:
     else:
         scoring = _in_sequence(labelled, at)
     probability = at.get("probability")
+    epoch_s = at["duration"].epoch_s if at.keys() >= {"epoch", "duration"} else None
     return replace(
         scoring,
         codes=(legend_of(labelled) or _schlafaus(table, at)) if labelled else None,
-        epoch_s=stated_epoch_s(remarks_on(table)),
+        epoch_s=epoch_s or stated_epoch_s(remarks_on(table)),
         details={role: _detail(at[role]) for role in DETAIL_ROLES[:-1] if role in at}
         if scoring.onset is not None
         else {},

@@ -68,6 +68,11 @@ def stage_of(label: str) -> str | None:
     return None
 
 
+def says_stage(label: str) -> bool:
+    """Whether a label has a word like ``stage`` in it, whichever stage it means."""
+    return bool(re.search("(?i)stage|sleep|stade|stadium", label))
+
+
 def event_of(label: str) -> str | None:
     """The kind of event that a label names, or ``None``."""
     kind = (words := _event_words(label)) and kind_labelled(words)

@@ -62,6 +62,11 @@ class Sheet:
     """The lines above the table."""
     delimiter: str | None = None
 
+    @property
+    def keys(self) -> list[str]:
+        """The ``column_key`` of each name in the header."""
+        return [column_key(name) for name in self.header]
+
     def under_header(self, known: Callable[[str], object]) -> "Sheet | None":
         """The table under the row that has the most cells that are ``known`` column names."""
         scores = [
