@@ -1,12 +1,13 @@
 """Counts and densities of events, and the mean, SD and median of their measures."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from kcdet.core.arrays import FloatArray
+from kcdet.core.arrays import BoolArray, FloatArray
 from kcdet.core.events import EVENT_COLUMNS
 from kcdet.core.names import ALL_STAGES, UNSCORED
 from kcdet.core.spans import Spans
@@ -38,7 +39,8 @@ class ChannelSearch(NamedTuple):
     def within(self, kept: Spans) -> "ChannelSearch":
         """Only the events centred in ``kept``, and only that time."""
         analysed = {stage: time & kept for stage, time in self.analysed.items()}
-        events = self.events[kept.contains(centres(self.events))]
+        inside = kept.contains(centres(self.events))
+        events = self.events if inside.all() else self.events[inside]
         return self._replace(events=events, analysed=analysed)
 
 
@@ -63,28 +65,46 @@ def centres(events: pd.DataFrame) -> FloatArray:
     return events["onset"].to_numpy(float) + events["duration"].to_numpy(float) / 2
 
 
-def summarise(
-    events: pd.DataFrame, analysed: Mapping[str, Spans]
-) -> tuple[list[str], list[list[Any]]]:
-    """The columns from ``stage`` on, and a row for each stage, from one channel's events.
+class EventNumbers(NamedTuple):
+    """The duration, probability and measures of one channel's events, one row per event."""
 
-    Events count where their centre is. With no minutes the density is empty, not zero. A flag's
-    mean is a proportion, and it has no SD or median.
-    """
-    numeric = [name for name, dtype in events.dtypes.items() if dtype.kind in "fiu"]
-    measures = [name for name in numeric if name not in EVENT_COLUMNS]
-    values = events[["duration", "probability", *measures]].to_numpy(float)
-    names = np.array(["duration_s", "probability", *measures])
-    graded = np.array([name != "probability" and not name.startswith(_FLAG) for name in names])
-    columns = ["stage", "count", "minutes", "density_per_min", *(f"mean_{n}" for n in names)]
-    columns += [f"{statistic}_{name}" for statistic in ("sd", "median") for name in names[graded]]
-    centre, rows = centres(events), []
-    for stage, spans in analysed.items():
-        inside, minutes = values[spans.contains(centre)], spans.total_s / 60
-        density = len(inside) / minutes if minutes else np.nan
-        statistics = np.concatenate([known_mean(inside), *_sd_and_median(inside[:, graded])])
-        rows.append([stage, len(inside), minutes, density, *statistics.tolist()])
-    return columns, rows
+    names: list[str]
+    values: FloatArray
+    centre_s: FloatArray
+
+    @classmethod
+    def of(cls, events: pd.DataFrame) -> "EventNumbers":
+        """The numbers of an events table."""
+        numbers = events.select_dtypes("number")
+        found = numbers.columns.tolist()
+        measures = [name for name in found if name not in EVENT_COLUMNS]
+        order = [found.index(name) for name in ("duration", "probability", *measures)]
+        values = numbers.to_numpy(float)[:, order]
+        return cls(["duration_s", "probability", *measures], values, centres(events))
+
+    def where(self, kept: BoolArray) -> "EventNumbers":
+        """Some of the events."""
+        return EventNumbers(self.names, self.values[kept], self.centre_s[kept])
+
+    def summary(self, analysed: Mapping[str, Spans]) -> tuple[list[str], list[list[Any]]]:
+        """The columns from ``stage`` on, and a row for each stage.
+
+        Events count where their centre is. With no minutes the density is empty, not zero. A flag's
+        mean is a proportion, and it has no SD or median.
+        """
+        graded = [name != "probability" and not name.startswith(_FLAG) for name in self.names]
+        columns = ["stage", "count", "minutes", "density_per_min"]
+        columns += [f"mean_{name}" for name in self.names]
+        columns += [
+            f"{each}_{n}" for each in ("sd", "median") for n in compress(self.names, graded)
+        ]
+        rows = []
+        for stage, spans in analysed.items():
+            inside, minutes = self.values[spans.contains(self.centre_s)], spans.total_s / 60
+            density = len(inside) / minutes if minutes else np.nan
+            statistics = np.concatenate([known_mean(inside), *_sd_and_median(inside[:, graded])])
+            rows.append([stage, len(inside), minutes, density, *statistics.tolist()])
+        return columns, rows
 
 
 def _sd_and_median(values: FloatArray) -> tuple[FloatArray, FloatArray]:

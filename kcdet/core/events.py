@@ -43,6 +43,7 @@ def events_table(
 
 def join_tables(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Tables one under the other, with every column that any of them has, even an empty one."""
-    columns = list(dict.fromkeys(name for table in tables for name in table.columns))
+    columns = list(dict.fromkeys(name for table in tables for name in table.columns.tolist()))
     filled = [table for table in tables if len(table)] or list(tables[:1])
-    return pd.concat(filled, ignore_index=True).reindex(columns=columns)
+    joined = pd.concat(filled, ignore_index=True)
+    return joined if joined.columns.tolist() == columns else joined.reindex(columns=columns)

@@ -13,7 +13,7 @@ from kcdet.core.exclusions import Exclusion
 from kcdet.core.spans import Spans
 from kcdet.dsp.filters import band_kernel, moving_mean
 from kcdet.dsp.polyphase import polyphase
-from kcdet.dsp.runs import Intervals, runs
+from kcdet.dsp.runs import Intervals, around, runs
 
 REASONS = ("noise", "loose lead", "movement", "pop", "muscle", "sweat")
 
@@ -97,7 +97,7 @@ def _episodes(blocks: _Blocks, asleep: BoolArray, clipped: Spans) -> list[Exclus
     size, held = blocks.size / large_uv, blocks.held / large_uv
 
     burst = (fast > _BURST) & (blocks.fast > _SHARPER_THAN_A_WAVE * blocks.size)
-    muscle = _around(fast, 3, np.minimum) > np.where(size > 1, _MUSCLE_ON_LARGE_WAVE, _MUSCLE)
+    muscle = around(fast, 3, np.minimum) > np.where(size > 1, _MUSCLE_ON_LARGE_WAVE, _MUSCLE)
     clear = burst | muscle | (size > _HUGE) | (held > _HELD)
     doubtful = clear | (fast > _SOME_MUSCLE) | (held > _SOMEWHAT_HELD)
     beside_clipping = clipped.mask(len(clear), 1 / _BLOCK_S)
@@ -173,7 +173,9 @@ def _measure(signal: FloatArray, rate: float, sfreq: float, valid: Spans) -> _Bl
         rows = polyphase(signal, kernel, down=2, offset=offset).reshape(count, -1)
         rows -= np.float32(offset)
         fast = np.sqrt(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
-        spike = np.abs(rows, out=rows).max(axis=1) / np.sqrt(rows.shape[1])
+        # NumPy is slow to reduce short rows, and quick to find their largest.
+        largest = np.abs(rows, out=rows).argmax(axis=1)
+        spike = rows[np.arange(count), largest] / np.sqrt(rows.shape[1])
         del rows
 
     step, per_block = round(rate / _SLOW_RATE), round(_BLOCK_S * _SLOW_RATE)
@@ -181,10 +183,10 @@ def _measure(signal: FloatArray, rate: float, sfreq: float, valid: Spans) -> _Bl
     slow = _from_baseline(slow.reshape(count, per_block), usable).ravel()
     waves = slow - moving_mean(slow, 2 * _SLOW_RATE)
     highest, lowest = (
-        _around(waves, 3 * per_block, f)[2::per_block] for f in (np.maximum, np.minimum)
+        around(waves, 3 * per_block, f)[2::per_block] for f in (np.maximum, np.minimum)
     )
-    above, below = (_around(slow, round(_HELD_S * _SLOW_RATE), f) for f in (np.minimum, np.maximum))
-    held = _around(np.maximum(above, -below), 3 * per_block, np.maximum)[2::per_block]
+    above, below = (around(slow, round(_HELD_S * _SLOW_RATE), f) for f in (np.minimum, np.maximum))
+    held = around(np.maximum(above, -below), 3 * per_block, np.maximum)[2::per_block]
     return _Blocks(usable, *(usable * each for each in (fast, spike, highest - lowest, held)))
 
 
@@ -197,15 +199,6 @@ def _from_baseline(slow: FloatArray, usable: BoolArray) -> FloatArray:
     medians = np.median(_rows(bridged, 2 * _WINDOW), axis=1)
     baseline = np.interp(index, _WINDOW * (1 + 2 * np.arange(len(medians))), medians)
     return (slow - baseline.astype(np.float32)[:, None]) * usable[:, None]
-
-
-def _around(values: FloatArray, length: int, extreme: np.ufunc) -> FloatArray:
-    """The running minimum or maximum over ``length`` values, centred."""
-    result, covered = np.pad(values, (length // 2, (length - 1) // 2), mode="edge"), 1
-    while covered < length:
-        shift = min(covered, length - covered)
-        result, covered = extreme(result[shift:], result[:-shift]), covered + shift
-    return result
 
 
 def _rows(values: np.ndarray, length: int) -> np.ndarray:

@@ -13,15 +13,17 @@ import numpy as np
 from numpy import fft
 
 from kcdet.core.arrays import ComplexArray, FloatArray
-from kcdet.dsp.polyphase import polyphase
+from kcdet.dsp.runs import around, batches
 
-SHARED_SAMPLES = 2**19
-"""Bands of up to so many samples share their forward transform, if their kernels are as long."""
+SHARED_SAMPLES = 2**22
+"""Successive bands of up to so many samples, a long night, share their forward transform."""
 
 _SAMPLES_AT_ONCE = 2**16
 _FEWEST_BLOCKS_AT_ONCE = 8
-_KEPT_TRANSFORMS = SHARED_SAMPLES // _SAMPLES_AT_ONCE + 4
 _LONGEST_TRANSITION_HZ = 2.0
+# Only blocks with the same margins can be shared, so kernels are padded to one of these reaches.
+# At 100 Hz they are those of the bands from 1.4 Hz up, and from 0.2 Hz up.
+_SHARED_REACHES = (83, 550)
 
 
 class FilterBank:
@@ -47,7 +49,10 @@ class FilterBank:
         """Write the band's instantaneous amplitude into ``out``."""
 
         def amplitude(half: ComplexArray) -> FloatArray:
-            return np.sqrt(fft.irfft(half) ** 2 + fft.irfft(-1j * half) ** 2)
+            real, imaginary = fft.irfft(half), fft.irfft(-1j * half)
+            real *= real
+            real += np.square(imaginary, out=imaginary)
+            return np.sqrt(real, out=real)
 
         return self._filter(low_hz, high_hz, amplitude, out)
 
@@ -70,7 +75,7 @@ class FilterBank:
         """Overlap-save convolution, a batch of blocks at a time."""
         gain, reach = _design(self._sfreq, low_hz, high_hz)
         if (row := self._row) is None or row.reach != reach:
-            row = self._row = _Row(self._signal, self._stretches, reach, 2 * (len(gain) - 1))
+            row = self._row = _Row(self._signal, self._stretches, reach, len(gain) - 2)
         done, filtered, keep = -1, out, len(out) <= SHARED_SAMPLES
         for stretch, shift in zip(self._stretches, row.shifts, strict=True):
             start, stop = max(stretch.start, first), min(stretch.stop, first + len(out))
@@ -78,7 +83,9 @@ class FilterBank:
                 batch, place = divmod(start + shift, row.batch_length)
                 if batch != done:
                     done = batch
-                    filtered = invert(row.spectra(batch, keep=keep) * gain)[:, reach:-reach].ravel()
+                    # As pairs of real numbers, which takes a third of the time.
+                    passed = (row.spectra(batch, keep=keep).view(np.float32) * gain).view("c8")
+                    filtered = invert(passed)[:, reach:-reach].ravel()
                 piece = filtered[place : place + stop - start]
                 out[start - first : start - first + len(piece)] = piece
                 start += len(piece)
@@ -104,7 +111,7 @@ class _Row:
         self._kept: dict[int, ComplexArray] = {}
 
     def spectra(self, batch: int, *, keep: bool) -> ComplexArray:
-        """The scaled spectrum of each block of a batch. The latest few may be kept."""
+        """The scaled spectrum of each block of a batch. The latest ones may be kept."""
         if (spectra := self._kept.get(batch)) is None:
             start = batch * self.batch_length
             n_blocks = -(-min(self.batch_length, self._starts[-1] - start) // self._step)
@@ -113,7 +120,9 @@ class _Row:
             # Asking for a scale keeps NumPy in single precision, at twice the speed.
             spectra = fft.rfft(blocks, norm="forward")
             if keep:
-                self._kept = dict([*self._kept.items(), (batch, spectra)][-_KEPT_TRANSFORMS:])
+                self._kept[batch] = spectra
+                if len(self._kept) > SHARED_SAMPLES // self.batch_length + 2:
+                    del self._kept[next(iter(self._kept))]
         return spectra
 
     def _between(self, first: int, stop: int) -> FloatArray:
@@ -151,7 +160,13 @@ def phase(signal: FloatArray, sfreq: float, low_hz: float, high_hz: float) -> Fl
 
 def moving_mean(signal: FloatArray, length: int) -> FloatArray:
     """The centred mean over ``length`` samples, rounded up to an odd number."""
-    return polyphase(signal, np.full(length | 1, 1 / (length | 1)))
+    result, half = np.empty(len(signal), np.float32), length // 2
+    for batch in batches(len(signal), _SAMPLES_AT_ONCE) if len(signal) else ():
+        lead, out = min(batch.start, half), result[batch]
+        piece = signal[batch.start - lead : batch.stop + half].astype(np.float32, copy=False)
+        sums = around(piece, length | 1, np.add)
+        np.multiply(sums[lead : lead + len(out)], 1 / (length | 1), out=out)
+    return result
 
 
 def band_kernel(sfreq: float, low_hz: float, high_hz: float, reach: int) -> FloatArray:
@@ -167,14 +182,16 @@ def band_kernel(sfreq: float, low_hz: float, high_hz: float, reach: int) -> Floa
 
 @lru_cache(maxsize=64)
 def _design(sfreq: float, low_hz: float, high_hz: float) -> tuple[FloatArray, int]:
-    """The gain to put on a block's scaled spectrum, and the kernel's reach each way in samples.
+    """The gain of each real and imaginary part of a block's scaled spectrum, and its margin.
 
-    Its transition is as wide as the lower edge is high, at most 2 Hz and at most the band's width.
+    The margin is in samples. The transition is 1.5 times as wide as the lower edge is high, at
+    most 2 Hz and at most the band's width.
     """
     high_hz = min(high_hz, sfreq / 2)
     transition_hz = min(_LONGEST_TRANSITION_HZ, low_hz * 1.5 or high_hz / 2, high_hz - low_hz)
     reach = int(np.ceil(1.65 * sfreq / transition_hz))
-    block = max(2048, 1 << (16 * reach).bit_length())
+    margin = next((shared for shared in _SHARED_REACHES if reach <= shared), reach)
+    block = 1 << (16 * margin).bit_length()
     kernel = np.zeros(block)
     kernel[np.arange(-reach, reach + 1)] = band_kernel(sfreq, low_hz, high_hz, reach)
-    return (block * fft.rfft(kernel).real).astype(np.float32), reach
+    return (block * fft.rfft(kernel).real).astype(np.float32).repeat(2), margin

@@ -3,11 +3,11 @@
 import numpy as np
 
 from kcdet.core.arrays import BoolArray, FloatArray
-from kcdet.dsp.filters import SHARED_SAMPLES
 from kcdet.dsp.runs import batches, median_or_zero, windows
 from kcdet.dsp.trace import RATE, Trace
 
 _FRAME_S = 0.5
+_FRAMES_AT_ONCE = 10_000
 # Far below any EEG, so that the logarithm of silence is finite.
 _SILENCE_UV2 = 1e-12
 
@@ -64,7 +64,7 @@ def _mean_squares(trace: Trace, bands_hz: tuple[tuple[float, float], ...]) -> Fl
     """A row of frames (µV²) for each band. No band is ever held whole for this."""
     length = round(_FRAME_S * RATE)
     squares = np.empty((len(bands_hz), len(trace) // length), np.float32)
-    for batch in batches(squares.shape[1], SHARED_SAMPLES // length):
+    for batch in batches(squares.shape[1], _FRAMES_AT_ONCE):
         for band_hz, out in zip(bands_hz, squares[:, batch], strict=True):
             frames = trace.band_part(band_hz, batch.start * length, len(out) * length)
             frames = frames.reshape(-1, length)

@@ -68,19 +68,24 @@ def _signs(sleep: _Windows) -> FloatArray:
     slope = _standard(np.gradient(wave, axis=1))
     theta, sigma = (_standard(sleep.band(*hz, envelope=True)) for hz in ((4, 8), (11, 16)))
     lag, lead = round(_TROUGH_TO_PEAK_S * RATE), round(_THETA_LEAD_S * RATE)
-    early, late = wave[:, :-lag], wave[:, lag:]
+    early, late, steepness = wave[:, :-lag], wave[:, lag:], slope * slope
     signs = {
-        "troughs are sharper than peaks": np.mean(-wave * slope * slope, axis=1),
-        "falls are steeper than rises": np.mean(-slope * slope * slope, axis=1),
-        "the trough comes before the peak": np.mean(early * late * (early - late), axis=1),
-        "theta comes just before the trough": np.mean(-slow[:, lead:] * theta[:, :-lead], axis=1),
-        "spindles ride on the peak": np.mean(slow * sigma, axis=1),
+        "troughs are sharper than peaks": -_mean_product(wave, steepness),
+        "falls are steeper than rises": -_mean_product(slope, steepness),
+        "the trough comes before the peak": _mean_product(early * late, early - late),
+        "theta comes just before the trough": -_mean_product(slow[:, lead:], theta[:, :-lead]),
+        "spindles ride on the peak": _mean_product(slow, sigma),
     }
     return np.column_stack([*signs.values()])
 
 
 def _standard(rows: FloatArray) -> FloatArray:
-    return _over(rows - rows.mean(axis=1, keepdims=True), rows.std(axis=1, keepdims=True))
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return _over(centred, np.sqrt(_mean_product(centred, centred))[:, None])
+
+
+def _mean_product(first: FloatArray, second: FloatArray) -> FloatArray:
+    return np.vecdot(first, second) / first.shape[1]
 
 
 def _over(values: FloatArray, scale: FloatArray) -> FloatArray:

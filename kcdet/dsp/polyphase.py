@@ -9,9 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
+from kcdet.dsp.runs import windows
 
 _OUTPUTS_A_BLOCK = 32
-_SAMPLES_AT_ONCE = 2**16
+_SAMPLES_AT_ONCE = 2**17
 
 
 def polyphase(
@@ -26,14 +27,14 @@ def polyphase(
 
     result = np.empty((-(-len(signal) // n_in), n_out), np.float32)
     at_once = max(_SAMPLES_AT_ONCE // len(matrix), 1)
+    starts = n_in * np.arange(at_once)
     for block in range(0, len(result), at_once):
         out = result[block : block + at_once]
         first, stop = block * n_in - reach, (block + len(out)) * n_in + reach
         piece = np.subtract(signal[max(first, 0) : stop], np.float32(offset), dtype=np.float32)
         if first < 0 or stop > len(signal):
             piece = np.pad(piece, (max(-first, 0), max(stop - len(signal), 0)), mode="edge")
-        rows = np.lib.stride_tricks.sliding_window_view(piece, len(matrix))[::n_in]
-        np.matmul(np.ascontiguousarray(rows), matrix, out=out)
+        np.matmul(windows(piece, starts[: len(out)], len(matrix)), matrix, out=out)
         if offset:
             out += np.float32(offset)
     return result.ravel()[: -(-len(signal) * up // down)]

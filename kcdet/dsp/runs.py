@@ -60,12 +60,28 @@ def first_true(flags: BoolArray) -> IntArray:
     return np.where((first > 0) | flags[:, 0], first, flags.shape[1])
 
 
+def around(values: FloatArray, length: int, combine: np.ufunc) -> FloatArray:
+    """The running sum, minimum or maximum over ``length`` values, centred. End values repeat."""
+    ends = values[:1].repeat(length // 2), values[-1:].repeat((length - 1) // 2)
+    single = np.concatenate([ends[0], values, ends[1]])
+    # Windows double in length, and grow by one where the length's binary digit says so.
+    result, covered = single, 1
+    for digit in f"{length:b}"[1:]:
+        result, covered = combine(result[covered:], result[:-covered]), 2 * covered
+        if digit == "1":
+            result, covered = combine(result[:-1], single[covered:], out=result[:-1]), covered + 1
+    return result
+
+
 def windows(signal: NDArray[Any], first: IntArray, length: int) -> NDArray[Any]:
     """``length`` samples from each ``first``, one row each; past an end the end sample repeats."""
-    if len(signal) < length:
-        return signal.take(first[:, None] + np.arange(length), mode="clip")
-    inside = first.clip(0, len(signal) - length)
-    rows = np.lib.stride_tricks.sliding_window_view(signal, length)[inside]
+    if not 0 < length <= len(signal) or not signal.flags.c_contiguous:
+        return signal[(first[:, None] + np.arange(length)).clip(0, len(signal) - 1)]
+    inside = np.minimum(np.maximum(first, 0), len(signal) - length)
+    # With a whole window as one item, NumPy copies them at twice the speed.
+    item = f"V{length * signal.itemsize}"
+    each = np.ndarray(len(signal) - length + 1, item, signal, strides=signal.strides)
+    rows = each[inside].view(signal.dtype).reshape(-1, length)
     if (moved := inside != first).any():
         rows[moved] = signal[(first[moved, None] + np.arange(length)).clip(0, len(signal) - 1)]
     return rows
@@ -78,18 +94,21 @@ class Intervals:
     """
 
     def __init__(self, first: IntArray, stop: IntArray, n_samples: int) -> None:
-        self.first = np.clip(first, 0, n_samples - 1)
-        self.stop = np.clip(stop, self.first + 1, n_samples)
+        self.first = np.minimum(np.maximum(first, 0), n_samples - 1)
+        self.stop = np.minimum(np.maximum(stop, self.first + 1), n_samples)
         self.length = self.stop - self.first
         self._offset = np.cumsum(self.length) - self.length
-        self._index = self.spread(self.first - self._offset) + np.arange(self.length.sum())
+        self._index = self.spread(self.first - self._offset)
+        self._index += np.arange(len(self._index))
 
     def take(self, signal: NDArray[Any], *, shift: int = 0) -> NDArray[Any]:
         """The samples of all intervals, one interval after the other, later by ``shift``."""
-        return signal.take(self._index + shift if shift else self._index, mode="clip")
+        if 0 <= shift < len(signal):
+            return signal[shift:].take(self._index, mode="clip")
+        return signal.take(self._index + shift, mode="clip")
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        """One value an interval, repeated to line up with ``take``."""
+        """One value per interval, repeated to line up with ``take``."""
         return np.repeat(values, self.length)
 
     def total(self, taken: NDArray[Any]) -> FloatArray:
@@ -119,7 +138,7 @@ class Intervals:
         return np.maximum.reduceat(change, self._offset).astype(float)
 
     def peak_to_peak(self, signal: FloatArray) -> FloatArray:
-        """The largest sample of each interval less its smallest."""
+        """The largest sample of each interval minus its smallest."""
         taken, offset = self.take(signal), self._offset
         return np.maximum.reduceat(taken, offset).astype(float) - np.minimum.reduceat(taken, offset)
 

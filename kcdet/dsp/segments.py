@@ -1,6 +1,7 @@
 """Pieces of a trace that stay clear of its masked time."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from kcdet.core.arrays import FloatArray, IntArray
 from kcdet.dsp.runs import windows
@@ -18,9 +19,14 @@ def stretch_limits(trace: Trace, times_s: FloatArray) -> tuple[IntArray, IntArra
 
 
 def centred_windows(
-    trace: Trace, values: FloatArray, centre_s: FloatArray, window_s: float
+    trace: Trace,
+    values: FloatArray,
+    centre_s: FloatArray,
+    window_s: float,
+    *,
+    precision: DTypeLike = np.float64,
 ) -> FloatArray:
-    """One row of ``values``, which has one value a sample, around each time.
+    """One row of ``values``, which has one value per sample, around each time.
 
     Where a window runs into masked time or past an end, its last valid sample repeats: the step
     to zero would look like a sharp wave.
@@ -31,7 +37,7 @@ def centred_windows(
     cut = (start < first) | (start + length > stop)
     index = start[cut, None] + np.arange(length)
     rows[cut] = values[index.clip(first[cut, None], stop[cut, None] - 1)]
-    return rows.astype(float)
+    return rows.astype(precision, copy=False)
 
 
 class Segments:
@@ -56,5 +62,5 @@ class Segments:
         self.stop: IntArray = stop - self.shift
 
     def take(self, values: FloatArray) -> FloatArray:
-        """The row of segments, margins included, out of one value a sample of the trace."""
+        """The row of segments, margins included, out of one value per sample of the trace."""
         return np.concatenate([values[:0], *(values[piece] for piece in self._pieces)])

@@ -1,13 +1,12 @@
 """A filtered signal cut into waves at its downward zero crossings."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from kcdet.core.arrays import FloatArray, IntArray
-from kcdet.dsp.runs import batches, runs_where
-
-_HALF_WAVES_AT_ONCE = 4096
+from kcdet.dsp.runs import Intervals, batches, runs_where
 
 
 class Waves(NamedTuple):
@@ -35,29 +34,31 @@ class Waves(NamedTuple):
         return self.peak_uv - self.trough_uv
 
 
-def find_waves(filtered: FloatArray, rate: float) -> Waves:
-    """Every whole wave of a signal (µV, ``rate`` Hz), from one downward crossing to the next."""
+def find_waves(filtered: FloatArray, rate: float, *, shortest_s: float = 0.0) -> Waves:
+    """Every whole wave of a signal (µV, ``rate`` Hz), from one downward crossing to the next.
+
+    Those shorter than ``shortest_s`` are left out.
+    """
     turns = np.column_stack(negative_runs(filtered)).ravel()
     turns = turns[(turns > 0) & (turns < len(filtered))]
     downward = np.flatnonzero(filtered[turns] < 0)
     if len(downward) < 2:
         return Waves(*np.empty((len(Waves._fields), 0)))
     turns = turns[downward[0] : downward[-1] + 1]
-    crossing_s = crossings(filtered, turns) / rate
-    extreme_s, height_uv = np.empty((2, len(turns) - 1))
-    for batch in batches(len(turns) - 1, _HALF_WAVES_AT_ONCE):
-        furthest = _furthest_from_zero(filtered, turns[batch.start : batch.stop + 1])
-        position, height_uv[batch] = vertices(filtered, furthest)
-        extreme_s[batch] = position / rate
-    extreme_s.clip(crossing_s[:-1], crossing_s[1:], out=extreme_s)
+    down_s = crossings(filtered, turns[::2]) / rate
+    kept = np.flatnonzero(np.diff(down_s) >= shortest_s)
+    onset, middle, end = (turns[2 * kept + step] for step in range(3))
+    onset_s, middle_s, end_s = down_s[kept], crossings(filtered, middle) / rate, down_s[kept + 1]
+    trough, trough_uv = _extremes(filtered, onset, middle, Intervals.argmin)
+    peak, peak_uv = _extremes(filtered, middle, end, Intervals.argmax)
     return Waves(
-        onset_s=crossing_s[:-1:2],
-        trough_s=extreme_s[::2],
-        middle_s=crossing_s[1::2],
-        peak_s=extreme_s[1::2],
-        end_s=crossing_s[2::2],
-        trough_uv=height_uv[::2],
-        peak_uv=height_uv[1::2],
+        onset_s=onset_s,
+        trough_s=np.clip(trough / rate, onset_s, middle_s),
+        middle_s=middle_s,
+        peak_s=np.clip(peak / rate, middle_s, end_s),
+        end_s=end_s,
+        trough_uv=trough_uv,
+        peak_uv=peak_uv,
     )
 
 
@@ -87,8 +88,12 @@ def vertices(signal: FloatArray, index: IntArray) -> tuple[FloatArray, FloatArra
     return index + shift, centre - (left - right) * shift / 4
 
 
-def _furthest_from_zero(signal: FloatArray, turns: IntArray) -> IntArray:
-    """The extreme sample between each turn and the next."""
-    size, starts = np.abs(signal[turns[0] : turns[-1]]), turns[:-1] - turns[0]
-    hits = np.flatnonzero(size == np.repeat(np.maximum.reduceat(size, starts), np.diff(turns)))
-    return turns[0] + hits[np.searchsorted(hits, starts)]
+def _extremes(
+    signal: FloatArray,
+    first: IntArray,
+    stop: IntArray,
+    locate: Callable[[Intervals, FloatArray], IntArray],
+) -> tuple[FloatArray, FloatArray]:
+    """``vertices`` of the sample that ``locate`` picks in each half-wave."""
+    halves = (Intervals(first[each], stop[each], len(signal)) for each in batches(len(first)))
+    return vertices(signal, np.concatenate([locate(each, signal) for each in halves]))

@@ -74,7 +74,7 @@ def describe_candidates(recipe: Recipe, trace: Trace, candidates: Candidates) ->
         columns = _extract(extractors, trace, candidates[batch])
         if not batch.start:
             features = np.empty((len(candidates), len(columns)))
-        features[batch] = np.column_stack([*columns.values()])
+        features[batch] = np.array([*columns.values()]).T
     return Description(candidates, features, tuple(columns))
 
 

@@ -24,7 +24,10 @@ class Ramps:
 
     def shortfalls(self, standard: FloatArray) -> FloatArray:
         """One column per ramp: zero, or minus the distance by which the row falls short."""
-        return np.minimum(self.sign * (standard[:, self.feature] - self.knot), 0)
+        # A row per ramp while it is computed, since NumPy is quickest along long rows.
+        distance = standard.T[self.feature] - self.knot[:, None]
+        distance *= self.sign[:, None]
+        return np.minimum(distance, 0, out=distance).T
 
     def margin(self, standard: FloatArray) -> FloatArray:
         """The sum of all ramps for each row of standardised features."""

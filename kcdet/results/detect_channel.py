@@ -54,7 +54,7 @@ def detect_channel(work: ChannelWork, channel: Channel) -> ChannelResult:
         warn(f"{night.name}: channel {channel.name} has no usable signal, so it has no events.")
     found: dict[Model, ChannelSearch] = {}
     changes: dict[Model, Changes] = {}
-    for model in sorted(plan.models, key=_finds_bursts):
+    for model in sorted(plan.models, key=_turn):
         # Kinds share few bands, so those of one are freed before those of the next are made.
         if all(model.event != earlier.event for earlier in found):
             trace.forget()
@@ -86,8 +86,9 @@ def detect_channel(work: ChannelWork, channel: Channel) -> ChannelResult:
     )
 
 
-def _finds_bursts(model: Model) -> bool:
-    return kind_of(model.event).is_burst
+def _turn(model: Model) -> tuple[bool, bool]:
+    """Slow bands come before fast ones, which lets each group share one forward transform."""
+    return kind_of(model.event).is_burst, not model.recipe.is_rule
 
 
 def _open(

@@ -1,5 +1,6 @@
 """Which time a results folder leaves out, and why: its table, and the account of it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -78,8 +79,12 @@ def tell_excluded(accounts: Sequence[Mapping[str, Any]]) -> None:
 
 def in_words(accounts: Sequence[Mapping[str, Any]]) -> str:
     """Their sum, as ``2.5 min of the 200.0 min to analyse (1.2 %): muscle 2.0 min, ...``."""
-    lost = pd.DataFrame(each["by_reason"] for each in accounts).sum().sort_values(ascending=False)
-    minutes = sum(each["minutes"] for each in accounts)
-    reasons = listing((f"{why} {length_of(m)}" for why, m in lost.items()), most=_MOST_NAMED)
-    share = f"{100 * lost.sum() / minutes:.1f} %"
-    return f"{length_of(lost.sum())} of the {length_of(minutes)} to analyse ({share}): {reasons}"
+    by_cause: Counter[str] = Counter()
+    for each in accounts:
+        by_cause.update(each["by_reason"])
+    lost, minutes = by_cause.total(), sum(each["minutes"] for each in accounts)
+    reasons = (f"{why} {length_of(part)}" for why, part in by_cause.most_common())
+    return (
+        f"{length_of(lost)} of the {length_of(minutes)} to analyse ({100 * lost / minutes:.1f} %): "
+        + listing(reasons, most=_MOST_NAMED)
+    )

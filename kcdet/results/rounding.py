@@ -13,21 +13,22 @@ _MOST_DECIMALS = 15
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
     """The table with events' times to the millisecond, and measures to six digits."""
-    numbers = table.select_dtypes("floating")
-    # One array, since summaries have a hundred columns.
-    exact = numbers.to_numpy(float).T
-    floats = dict(zip(numbers.columns, exact, strict=True))
-    changed = dict(zip(numbers.columns, _significant(exact), strict=True))
+    # By position and as one array, since summaries have a hundred columns.
+    is_float = np.array([dtype.kind == "f" for dtype in table.dtypes], bool)
+    exact = table.iloc[:, is_float].to_numpy(float).T
+    names, result = table.columns[is_float].tolist(), _significant(exact)
+    floats, rows = dict(zip(names, exact, strict=True)), dict(zip(names, result, strict=True))
     for name in floats.keys() & {"minutes", "density_per_min"}:
-        changed[name] = floats[name].round(_RATIO_DECIMALS)
+        rows[name][:] = floats[name].round(_RATIO_DECIMALS)
     if floats.keys() >= {"onset", "duration", "peak"}:
         # Rounding the end, not the duration, keeps events that touch from overlapping.
-        onset = floats["onset"].round(_TIME_DECIMALS)
         end = (floats["onset"] + floats["duration"]).round(_TIME_DECIMALS)
-        duration, peak = (end - onset).round(_TIME_DECIMALS), floats["peak"].round(_TIME_DECIMALS)
-        changed |= {"onset": onset, "duration": duration, "peak": peak}
-    others = table.drop(columns=numbers.columns)
-    return pd.concat([others, pd.DataFrame(changed, index=table.index)], axis=1)[table.columns]
+        rows["onset"][:] = floats["onset"].round(_TIME_DECIMALS)
+        rows["duration"][:] = (end - rows["onset"]).round(_TIME_DECIMALS)
+        rows["peak"][:] = floats["peak"].round(_TIME_DECIMALS)
+    parts = [table.iloc[:, ~is_float], pd.DataFrame(result.T, table.index, copy=False)]
+    back = is_float.argsort(kind="stable").argsort()
+    return pd.concat(parts, axis=1, ignore_index=True).iloc[:, back].set_axis(table.columns, axis=1)
 
 
 def _significant(values: FloatArray) -> FloatArray:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from kcdet.analysis.summary import (
@@ -11,9 +12,9 @@ from kcdet.analysis.summary import (
     POOLED_SUFFIX,
     SPINDLE_CLASS,
     ChannelSearch,
+    EventNumbers,
     classes_of,
     pooled,
-    summarise,
 )
 from kcdet.core.spans import Spans
 
@@ -43,11 +44,11 @@ def summary_rows(
     """The searches' rows of each table, and of its pooled twin. ``parts`` are cycles or halves."""
     for search in searches:
         names = {"recording": recording, "channel": search.channel, "event": search.event}
-        for ending, stages in (("", search.analysed), (POOLED_SUFFIX, pooled(search.analysed))):
-            divisions = _divisions(search.events, stages, parts) if stages else ()
-            for by, label, events, analysed in divisions:
-                labels = names | ({by: label} if by else {}) | {"model": search.model}
-                own, values = summarise(events, analysed)
+        whole = {"": search.analysed, POOLED_SUFFIX: pooled(search.analysed)}
+        for by, label, numbers, time in _divisions(search.events, parts):
+            labels = names | ({by: label} if by else {}) | {"model": search.model}
+            for ending in filter(whole.get, whole):
+                own, values = numbers.summary(_within(whole[ending], time))
                 rows = [labels | dict(zip(own, row, strict=True)) for row in values]
                 yield SummaryRows(TABLE_BY[by] + ending, [*labels, *own], rows)
 
@@ -64,7 +65,7 @@ def summaries(pieces: Iterable[SummaryRows]) -> dict[str, pd.DataFrame]:
 
 def model_last(table: pd.DataFrame) -> pd.DataFrame:
     """The table with its column ``model`` at the end."""
-    return table[[*table.columns.drop("model"), "model"]]
+    return table.iloc[:, np.argsort(table.columns == "model", kind="stable")]
 
 
 def _in_order(columns: list[str]) -> list[str]:
@@ -74,16 +75,22 @@ def _in_order(columns: list[str]) -> list[str]:
 
 
 def _divisions(
-    events: pd.DataFrame, analysed: Mapping[str, Spans], parts: Mapping[str, list[Spans]]
-) -> Iterator[tuple[str | None, Any, pd.DataFrame, Mapping[str, Spans]]]:
-    """The dividing column, its value, and the events and time that belong to it."""
-    yield None, None, events, analysed
-    for name in classes_of(events):
-        yield CLASS, name, events[events[CLASS] == name], analysed
-    for name in ("slow", "fast") if SPINDLE_CLASS in events else ():
-        yield SPINDLE_CLASS, name, events[events[SPINDLE_CLASS] == name], analysed
+    events: pd.DataFrame, parts: Mapping[str, list[Spans]]
+) -> Iterator[tuple[str | None, Any, EventNumbers, Spans | None]]:
+    """The dividing column, its value, its events, and its time if that is not all."""
+    numbers = EventNumbers.of(events)
+    yield None, None, numbers, None
+    spindle_classes = ["slow", "fast"] if SPINDLE_CLASS in events else []
+    for column, names in ((CLASS, classes_of(events)), (SPINDLE_CLASS, spindle_classes)):
+        for name in names:
+            yield column, name, numbers.where(events[column].to_numpy() == name), None
     for period, found in parts.items():
         # A night without sleep has no periods, but its table still has every column.
         for number, spans in enumerate(found or [Spans()], start=1):
-            inside = {stage: time & spans for stage, time in analysed.items() if found}
-            yield period, number, events, inside
+            yield period, number, numbers, spans
+
+
+def _within(analysed: Mapping[str, Spans], time: Spans | None) -> Mapping[str, Spans]:
+    if time is None:
+        return analysed
+    return {stage: spans & time for stage, spans in analysed.items()} if time else {}

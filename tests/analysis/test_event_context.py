@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from kcdet import Spans
 from kcdet.analysis.event_context import with_context
-from kcdet.analysis.summary import ChannelSearch, summarise
+from kcdet.analysis.summary import ChannelSearch, EventNumbers
 
 NAN = np.nan
 
@@ -57,7 +57,7 @@ def test_sds_and_medians_are_those_of_pandas(count):
     values = np.random.default_rng(0).normal(50, 10, count)
     values[2::3] = NAN
     found = search("spindle", range(1, count + 1), size_uv=values, is_large=1.0, probability=1.0)
-    columns, rows = summarise(found.events, found.analysed)
+    columns, rows = EventNumbers.of(found.events).summary(found.analysed)
     row = pd.Series(rows[0], columns)
     expected = pd.Series(values).agg(["mean", "std", "median"])
     assert_allclose(row[["mean_size_uv", "sd_size_uv", "median_size_uv"]].astype(float), expected)

@@ -11,7 +11,7 @@ from kcdet.core.recording import Channel
 from kcdet.dsp import filters
 from kcdet.dsp.masks import find_faults
 from kcdet.dsp.resampling import resample
-from kcdet.dsp.runs import Intervals, windows
+from kcdet.dsp.runs import Intervals
 from kcdet.dsp.sigma import mean_frequency
 from kcdet.dsp.spectra import band_powers, spectra_at
 
@@ -90,10 +90,6 @@ def test_interval_statistics_are_those_of_slices():
     np.testing.assert_array_equal(intervals.argmin(signal), first + [p.argmin() for p in pieces])
 
 
-def test_windows_repeat_the_end_samples():
-    assert windows(np.arange(5), np.array([-2, 3]), 4).tolist() == [[0, 0, 0, 1], [3, 4, 4, 4]]
-
-
 @pytest.mark.parametrize("hz", [10.2, 13.0, 15.7])
 def test_the_frequency_of_half_a_second_of_sine(hz):
     found = mean_frequency(sine(hz), Intervals(np.array([103]), np.array([153]), 6000))
@@ -122,3 +118,12 @@ def test_a_recording_of_days_gives_the_events_of_whole_bands(simulated_nights, m
     monkeypatch.setattr("kcdet.dsp.trace._LONG_SAMPLES", 0)
     monkeypatch.setattr("kcdet.models.model._CANDIDATES_AT_ONCE", 16)
     pd.testing.assert_frame_equal(kcdet.detect(simulated_nights[0]), expected)
+
+
+def test_a_band_does_not_depend_on_those_that_were_computed_before_it():
+    samples = noise(300_000)
+    samples[70_000:70_400] = np.nan
+    channel = Channel.from_array("C3", samples, 100)
+    shared = Trace(channel)
+    for band_hz in ((0.2, 3.5), (0.3, 4.0), (0.1, 2.0), (11.0, 16.0), (3.5, 22.0), (0.5, 2.0)):
+        assert np.array_equal(shared.band(*band_hz), Trace(channel).band(*band_hz))

@@ -18,7 +18,7 @@ _FLANK_S = 1.5
 _TIP_S = 0.3
 _DRIFT_S = 4.0
 _SHORTEST_S = 0.05
-_WINDOWS_AT_ONCE = 128
+_WINDOWS_AT_ONCE = 512
 
 
 class KComplexForm(Extractor):
@@ -80,9 +80,10 @@ def _drift(trace: Trace, signal: FloatArray, centre_s: FloatArray) -> FloatArray
     """The range (µV) of the means of whole seconds: three before each wave and two after it."""
     ranges = []
     for batch in batches(len(centre_s), _WINDOWS_AT_ONCE):
-        window = centred_windows(trace, signal, centre_s[batch], 2 * _DRIFT_S)
-        means = window.reshape(len(window), round(2 * _DRIFT_S), round(RATE)).mean(axis=2)
-        ranges.append(np.ptp(means[:, [0, 1, 2, -2, -1]], axis=1))
+        window = centred_windows(trace, signal, centre_s[batch], 2 * _DRIFT_S, precision="f4")
+        means = window.reshape(-1, round(RATE)) @ np.full(round(RATE), 1 / RATE, np.float32)
+        means = means.reshape(-1, round(2 * _DRIFT_S)).T[[0, 1, 2, -2, -1]]
+        ranges.append(np.ptp(means, axis=0))
     return np.concatenate(ranges)
 
 

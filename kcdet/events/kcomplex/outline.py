@@ -4,7 +4,7 @@ import numpy as np
 
 from kcdet.core.arrays import BoolArray, FloatArray, IntArray
 from kcdet.core.candidates import Candidates
-from kcdet.dsp.runs import Intervals, batches, first_true, median_or_zero, windows
+from kcdet.dsp.runs import Intervals, batches, first_true, median_or_zero, runs_where, windows
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.dsp.waves import negative_runs
 from kcdet.events.kcomplex.landmarks import KCOMPLEX_BAND_HZ, Landmarks
@@ -34,12 +34,11 @@ def background_uv(trace: Trace) -> float:
 
 
 def troughs(trace: Trace, depth_uv: float) -> IntArray:
-    """The deepest sample of each negative half-wave that goes below ``-depth_uv``."""
+    """The deepest sample of each negative half-wave that goes below ``-depth_uv``, in order."""
     slow = trace.band(*SLOW_BAND_HZ)
     first, stop = negative_runs(slow)
-    if not len(first):
-        return first
-    deep = np.minimum.reduceat(slow, first) < -depth_uv
+    dips = runs_where(slow, lambda piece: piece < -depth_uv)[0]
+    deep = np.unique(first.searchsorted(dips, side="right") - 1)
     first, stop, found = first[deep], stop[deep], []
     for batch in batches(len(first)):
         detailed = trace.band_near(KCOMPLEX_BAND_HZ, np.append(first[batch], stop[batch]) / RATE)
@@ -53,17 +52,20 @@ def outline(trace: Trace, trough: IntArray) -> Landmarks:
     Each side of the wave ends at the zero line, or sooner at its foot: where it has come most of
     the way back and turns again. Waiting for the zero line would add whatever drift follows.
     """
+    # The extractors and the measures ask for waves that the localiser has already traced.
+    latest: list[Landmarks] = trace.cached(outline, list)
+    if latest and len(known := latest[0].trough_s):
+        rows = known.searchsorted(trough / RATE).clip(max=len(known) - 1)
+        if np.array_equal(known[rows], trough / RATE):
+            return Landmarks(*(column[rows] for column in latest[0]))
     parts = (_outline(trace, trough[batch]) for batch in batches(len(trough)))
-    return Landmarks(*map(np.concatenate, zip(*parts, strict=True)))
+    latest[:] = [Landmarks(*map(np.concatenate, zip(*parts, strict=True)))]
+    return latest[0]
 
 
 def candidate_outline(trace: Trace, candidates: Candidates) -> Landmarks:
-    """``outline`` at the peaks of a batch of candidates, found once for all extractors."""
-    latest: dict[bytes, Landmarks] = trace.cached(candidate_outline, dict)
-    if (key := candidates.peak.tobytes()) not in latest:
-        latest.clear()
-        latest[key] = outline(trace, trace.samples(candidates.peak))
-    return latest[key]
+    """``outline`` at the peaks of candidates."""
+    return outline(trace, trace.samples(candidates.peak))
 
 
 def _outline(trace: Trace, trough: IntArray) -> Landmarks:

@@ -6,7 +6,7 @@ from kcdet.core.component import require, require_positive
 from kcdet.core.spans import Spans
 from kcdet.dsp.trace import RATE, Trace
 from kcdet.events.components import Localiser
-from kcdet.events.kcomplex.outline import background_uv, outline, troughs
+from kcdet.events.kcomplex.outline import background_uv, candidate_outline, outline, troughs
 
 _MARGIN_S = 1.0
 
@@ -45,4 +45,4 @@ class KComplexRelative(Localiser):
 
     def measure_events(self, trace: Trace, events: Candidates) -> dict[str, FloatArray]:
         """The published measures of its own outline, so that they agree with onset and limits."""
-        return outline(trace, trace.samples(events.peak)).measures()
+        return candidate_outline(trace, events).measures()

@@ -29,11 +29,10 @@ class SlowWave(Localiser):
 
     def propose(self, trace: Trace, region: Spans) -> Candidates:
         """The waves that pass all three tests."""
-        waves = find_waves(trace.band(*self.band_hz), trace.rate)
         shortest_s, longest_s = self.duration_s
+        waves = find_waves(trace.band(*self.band_hz), trace.rate, shortest_s=shortest_s)
         return Candidates(waves.onset_s, waves.end_s, waves.trough_s)[
-            (shortest_s <= waves.duration_s)
-            & (waves.duration_s <= longest_s)
+            (waves.duration_s <= longest_s)
             & (waves.trough_uv < self.trough_uv)
             & (waves.amplitude_uv >= self.amplitude_uv)
         ]

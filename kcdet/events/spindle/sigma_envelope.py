@@ -39,20 +39,25 @@ class SigmaEnvelope(Localiser):
         envelope = sigma_envelope(trace, self.band_hz)
         peak = local_maxima(envelope, self.threshold * typical_sigma(trace, self.band_hz))
         peak = peak[region.widened(_REACH_S).contains(peak / RATE)]
-        before = self._extents(envelope[::-1], len(envelope) - 1 - peak)
-        after = self._extents(envelope, peak)
+        after = self._extents(envelope, peak, 1)
+        peak, after = peak[~np.isnan(after)], after[~np.isnan(after)]
+        before = self._extents(envelope, peak, -1)
         found = Candidates((peak - before) / RATE, (peak + after) / RATE, peak / RATE)
         return found[found.duration >= _SHORTEST_S]
 
-    def _extents(self, envelope: FloatArray, peak: IntArray) -> FloatArray:
-        """Samples from each peak to its later edge; NaN if the envelope climbs higher first."""
+    def _extents(self, envelope: FloatArray, peak: IntArray, side: int) -> FloatArray:
+        """Samples from each peak to its edge on one side; NaN if the envelope climbs higher first.
+
+        ``side`` is 1 for the later edge and -1 for the earlier.
+        """
         extents, pending = np.empty(len(peak)), np.arange(len(peak))
         # Most are settled within a short reach.
         for length in (round(_USUAL_REACH_S * RATE), round(_REACH_S * RATE) + 1):
             for batch in batches(len(pending)):
-                rows = windows(envelope, peak[pending[batch]], length)
-                top = rows[:, :1]
-                steps, higher = first_true(rows < self.edge * top), first_true(rows > top)
+                at = peak[pending[batch]]
+                rows, top = windows(envelope, at - (side < 0) * (length - 1), length), envelope[at]
+                steps = first_true((rows < self.edge * top[:, None])[:, ::side])
+                higher = first_true((rows > top[:, None])[:, ::side])
                 extents[pending[batch]] = np.where(higher < steps, np.nan, steps - 0.5)
             pending = np.flatnonzero(extents == length - 0.5)
         return extents
