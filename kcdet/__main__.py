@@ -1,15 +1,11 @@
 """The process behind ``kcdet`` and ``python -m kcdet``."""
 
-import os
-
-from kcdet.runtime.garbage import collect_less_often
+from kcdet.runtime.startup import prepare_process
 
 
 def run() -> None:
     """Run the command line."""
-    collect_less_often()
-    # kcdet's matrices are small: further threads only keep other cores spinning.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    prepare_process()
     from kcdet.cli.main import main
 
     main()

@@ -32,15 +32,21 @@ def command(**options: Option) -> Callable[[Command], Command]:
     """Give a function these flags. It gets their values as keywords of the same names."""
 
     def declare(function: Command) -> Command:
-        parameters = [parameter(name, option) for name, option in options.items()]
-        function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        function.__annotations__ = {each.name: each.annotation for each in parameters}
+        function.options = options  # type: ignore[attr-defined]
         return function
 
     return declare
 
 
-def parameter(name: str, option: Option) -> inspect.Parameter:
+def for_typer(function: Command) -> Command:
+    """A command with its flags as a signature. That takes time, so it waits until it is needed."""
+    parameters = [_parameter(*each) for each in vars(function)["options"].items()]
+    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    function.__annotations__ = {each.name: each.annotation for each in parameters}
+    return function
+
+
+def _parameter(name: str, option: Option) -> inspect.Parameter:
     """The parameter from which Typer makes an option's flag."""
     described: Any = typer.Argument(metavar=option.metavar, help=option.help)
     if not option.positional:

@@ -1,6 +1,8 @@
 """What commands print. Results go to standard output, messages to standard error."""
 
 import math
+import re
+import shutil
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 SOME_FAILED = 3
 """The exit status when some nights of a cohort failed."""
 
-_UNLIMITED_WIDTH = 10_000
+_GAP = "   "
 
 
 def show_message(message: Message) -> None:
@@ -23,18 +25,21 @@ def show_message(message: Message) -> None:
 
 
 def show_table(table: "pd.DataFrame", *, digits: int = 3, most: int | None = None) -> None:
-    """Print a table's first ``most`` rows without its index. Cells are text, never markup."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name, values in table.items():
-        drawn.add_column(Text(str(name)), justify="right" if values.dtype.kind in "fiu" else "left")
-    for row in table[:most].itertuples(index=False):
-        drawn.add_row(*(Text(_cell(value, digits)) for value in row))
-    Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH).print(drawn)
+    """Print a table's first ``most`` rows. Columns that do not fit the terminal continue below."""
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
+    blocks: list[list[str]] = []
+    first: list[str] = []
+    for name, values in table[:most].items():
+        cells = [str(name), *(_cell(value, digits) for value in values)]
+        pad, width = str.rjust if values.dtype.kind in "fiu" else str.ljust, max(map(len, cells))
+        column = [pad(cell, width) for cell in cells]
+        if not blocks:
+            blocks.append(first := column)
+            continue
+        if blocks[-1] is not first and len(blocks[-1][0] + _GAP) + width > room:
+            blocks.append(first)
+        blocks[-1] = [line + _GAP + cell for line, cell in zip(blocks[-1], column, strict=True)]
+    print("\n\n".join("\n".join([head, "-" * len(head), *rows]) for head, *rows in blocks))
     if most and len(table) > most:
         print(f"... and {len(table) - most} more.")
 
@@ -42,7 +47,8 @@ def show_table(table: "pd.DataFrame", *, digits: int = 3, most: int | None = Non
 def _cell(value: object, digits: int) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.{digits}f}"
-    return "" if value is None else str(value)
+    # Without line breaks, and the codes that control a terminal.
+    return "" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
 
 
 def show_written(folder: Path | None) -> None:

@@ -15,6 +15,7 @@ from kcdet.core.messages import note
 from kcdet.core.options import Option, options_of
 from kcdet.io.options import READING
 from kcdet.jobs.options import MEASURED_STAGES, DetectOptions, MeasureOptions
+from kcdet.runtime.startup import import_pandas_without_pyarrow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ _LAST = "the same as last time"
 @command(source=INPUT, **{"out": OUT} | options_of(DetectOptions))
 def detect(source: Path, **options: Any) -> None:
     """Detect K-complexes, spindles and slow waves in a night or a cohort."""
+    import_pandas_without_pyarrow()
     from kcdet.jobs.detect import run_detection
 
     _show(run_detection(source, options, keep_events=False), options["out"])

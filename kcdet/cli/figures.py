@@ -1,13 +1,12 @@
 """The ``--figures`` flag of every command that writes a page."""
 
-import inspect
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
 from typer import Exit
 
-from kcdet.cli.command import Command, parameter
+from kcdet.cli.command import Command
 from kcdet.core.errors import KcdetError, counted
 from kcdet.core.options import Option
 
@@ -38,8 +37,5 @@ def with_figures(command: Command) -> Command:
             raise stopped
         return None
 
-    added = parameter("figures", _FIGURES)
-    signature = inspect.Signature([*inspect.signature(command).parameters.values(), added])
-    run.__signature__ = signature  # type: ignore[attr-defined]
-    run.__annotations__ = {**command.__annotations__, added.name: added.annotation}
+    vars(run)["options"] = vars(command)["options"] | {"figures": _FIGURES}
     return run

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from kcdet.cli import analysis, detection, info, simulation, spectra, staging, training
-from kcdet.cli.command import Program, Subcommand
+from kcdet.cli.command import Program, Subcommand, for_typer
 from kcdet.cli.console import show_message
 from kcdet.cli.figures import with_figures
 from kcdet.core.errors import KcdetError
@@ -79,7 +79,7 @@ def _build_app(first_argument: str = "") -> typer.Typer:
             if is_named and command.__name__ != first_argument:
                 continue
             needs_arguments = command is not simulation.demo
-            run = command if command in _WITHOUT_FIGURES else with_figures(command)
+            run = for_typer(command if command in _WITHOUT_FIGURES else with_figures(command))
             app.command(cls=Subcommand, rich_help_panel=panel, no_args_is_help=needs_arguments)(run)
     return app
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import pandas as pd
 
@@ -18,13 +18,16 @@ from kcdet.io.datasets.dataset import Dataset, Source, load_dataset
 from kcdet.jobs.common import unique_names
 from kcdet.jobs.options import DetectOptions, NightOptions, PlanOptions
 from kcdet.models.model import Model
+from kcdet.models.model_file import open_model
 from kcdet.models.overrides import overridden_models
 from kcdet.results.chosen_labels import ChosenLabels
 from kcdet.results.detect_study import RunSummary, run_study
 from kcdet.results.plan import Plan
 from kcdet.results.spectra import check_spectra
 from kcdet.runtime.workers import Workers
-from kcdet.training.detector import Detector, as_model
+
+if TYPE_CHECKING:
+    from kcdet.training.detector import Detector
 
 Planner: TypeAlias = Callable[[Dataset, Workers], tuple[Dataset, Plan]]
 
@@ -155,16 +158,16 @@ def run_plan(
 
 
 def _choose_models(
-    events: list[str], sources: list[PathLike | Detector], threshold: float | str | None
+    events: list[str], sources: "list[PathLike | Detector]", threshold: float | str | None
 ) -> tuple[Model, ...]:
     """The models that were named, and the shipped one for each event that has none."""
     usual = [name for name, kind in kinds().items() if kind.detected_by_default]
     wanted = list(dict.fromkeys(map(parse_event, events))) or ([] if sources else usual)
-    models = [as_model(source) for source in sources]
+    models = [_model(source) for source in sources]
     for model in models:
         if events and model.event not in wanted:
             raise KcdetError(f"The model {model.name} finds {model.event}, not {listing(wanted)}.")
-    models += [as_model(kind) for kind in wanted if all(model.event != kind for model in models)]
+    models += [open_model(kind) for kind in wanted if all(model.event != kind for model in models)]
     if threshold is not None and all(model.recipe.is_rule for model in models):
         models[0].with_threshold(threshold)
         warn("--threshold changes nothing here: a rule gives every event the probability 1.")
@@ -173,3 +176,12 @@ def _choose_models(
         model.named(name) if model.recipe.is_rule else model.named(name).with_threshold(threshold)
         for model, name in zip(models, names, strict=True)
     )
+
+
+def _model(source: "PathLike | Detector") -> Model:
+    """Only a ``Detector`` needs the code that trains."""
+    if isinstance(source, str | os.PathLike):
+        return open_model(source)
+    from kcdet.training.detector import as_model
+
+    return as_model(source)

@@ -65,8 +65,12 @@ def local(processes: list[WorkerProcess], here: ThisProcess | None = None) -> It
     n_workers = len(processes) + (here is not None)
     threads = ThreadPoolExecutor(n_workers)
     try:
-        for process in () if here is None else processes:
-            threads.submit(enlist, process)
+        if here is not None:
+            # All forks come before the first thread.
+            for process in processes:
+                process.fork()
+            for process in processes:
+                threads.submit(enlist, process)
         yield Pool(
             lambda item: threads.submit(attend, pack(item, remote=False)).result,
             lambda: _AHEAD_FOR_A_WORKER * n_workers,

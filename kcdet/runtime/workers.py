@@ -48,9 +48,9 @@ class Workers:
         Wherever the function runs, its notes, warnings and errors arrive here. With
         ``take_part`` this process is one of the jobs, so no item waits for a worker to start.
         """
-        results = self._results(function, items, take_part=take_part)
+        results = self._results(function, items, description, take_part=take_part)
         with closing(results):
-            for index, result in enumerate(track(results, description, total=len(items))):
+            for index, result in enumerate(results):
                 if isinstance(result, Failure):
                     name = getattr(items[index], "name", f"Part {index + 1} of the work")
                     raise KcdetError(f"{name} failed: {result.reason}")
@@ -68,14 +68,13 @@ class Workers:
 
         With ``isolate`` even a single job runs in a worker, so that this process outlives a crash.
         """
-        results = self._results(partial(_tolerantly, function), items, isolate=isolate)
-        with closing(results):
-            yield from track(results, description, total=len(items))
+        return self._results(partial(_tolerantly, function), items, description, isolate=isolate)
 
     def _results(
         self,
         function: Callable[[Any], Any],
         items: Sequence[Any],
+        description: str,
         *,
         isolate: bool = False,
         take_part: bool = False,
@@ -84,12 +83,12 @@ class Workers:
         isolate = isolate and not os.environ.get(IN_PROCESS)
         wants_pool = jobs > 1 or (items and (self.scheduler or isolate))
         if not (wants_pool and (opening := self._pool(function, jobs, take_part))):
-            yield from map(function, items)
+            yield from track(map(function, items), description, total=len(items))
             return
         from kcdet.runtime.pickling import deliver
 
         with opening as pool:
-            for reply in _in_order(pool, items):
+            for reply in track(_in_order(pool, items), description, total=len(items)):
                 yield reply if isinstance(reply, Failure) else deliver(reply)
 
     def _pool(

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import kcdet
+from kcdet.cli.command import for_typer
 from kcdet.cli.main import COMMANDS
 from kcdet.core.options import as_list, flag, options_of
 from kcdet.io.options import READING
@@ -121,7 +122,7 @@ def test_a_reading_option_stays_with_the_labels(name, manifest, tmp_path):
 
 @pytest.mark.parametrize("name", sorted(BY_NAME.keys() & set(kcdet.__all__)))
 def test_a_commands_flags_are_its_functions_arguments(name):
-    flags = dict(inspect.signature(BY_NAME[name]).parameters)
+    flags = dict(inspect.signature(for_typer(BY_NAME[name])).parameters)
     flags.pop("json", None)
     arguments = inspect.signature(getattr(kcdet, name)).parameters
     defaults = {key: argument.default for key, argument in arguments.items()}

@@ -1,6 +1,8 @@
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from kcdet.core.errors import KcdetError
 from kcdet.io.tables.cells import BadCellError, to_numbers
@@ -91,3 +93,9 @@ def test_plain_columns_are_written_as_pandas_writes_them():
     frame = pd.DataFrame({"name": names, "x": [1e-5, None, 1e16, -0.0], "n": 3, "is": True})
     expected = frame.to_csv(sep="\t", na_rep="n/a", index=False, lineterminator="\n")
     assert delimited_text(frame, delimiter="\t", missing="n/a") == expected
+
+
+@given(st.lists(st.floats() | st.floats(-1e3, 1e3).map(lambda x: round(x, 5)), max_size=30))
+def test_numbers_are_written_with_the_digits_that_pandas_writes(numbers):
+    frame = pd.DataFrame({"x": pd.Series(numbers, dtype=float), "n": 1})
+    assert delimited_text(frame) == frame.to_csv(index=False, lineterminator="\n")

@@ -159,11 +159,25 @@ def test_results_never_replace_an_input(cli, study):
     assert "is an input" in outcome.err
 
 
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_the_command_writes_the_functions_tables_without_loading_pyarrow(study, jobs):
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules))\n"
+    code += "from kcdet.__main__ import run; run()"
+    arguments = ["detect", *NIGHT, "--channel", "all", "--jobs", jobs, "--out", "command"]
+    done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+    assert {"pandas", "pyarrow", "rich"} & set(done.stdout.split()) == {"pandas"}
+    kcdet.detect(NIGHT[0], hypnogram=NIGHT[2], channel="all", out="function")
+    tables = list(Path("function").glob("*.csv"))
+    assert len(tables) > 3
+    for table in tables:
+        assert table.read_bytes() == Path("command", table.name).read_bytes()
+
+
 def test_a_plain_run_imports_nothing_heavy(study):
     code = f"import kcdet, sys; kcdet.detect({NIGHT[0]!r}, out='out'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     heavy = {"matplotlib", "sklearn", "mne", "joblib", "distributed", "openpyxl", "scipy.stats"}
-    heavy.add("kcdet.runtime.processes")
+    heavy |= {"kcdet.runtime.processes", "kcdet.training"}
     readers = ("recordings.text", "recordings.brainvision", "recordings.arrays", "scorings.xml")
     heavy |= {f"kcdet.io.{name}" for name in (*readers, "scorings.export", "datasets.folder")}
     assert "kcdet.results.writing" in loaded.split()

@@ -50,6 +50,31 @@ def test_this_process_begins_and_a_worker_joins_in(tmp_path, no_own_components):
     assert [message.text for message in messages] == [f"at {n}" for n in range(4)]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux forks")
+@pytest.mark.parametrize("has_thread", [False, True])
+def test_only_a_process_without_threads_is_forked(tmp_path, has_thread):
+    script = f"""
+import os, pathlib, sys, threading, time
+from kcdet.runtime.workers import Workers
+
+if {has_thread}:
+    threading.Thread(target=time.sleep, args=[600], daemon=True).start()
+sys.inherited, parent, joined = True, os.getpid(), pathlib.Path("joined")
+
+def work(number):
+    if os.getpid() != parent:
+        joined.touch()
+    while not joined.exists():
+        time.sleep(0.01)
+    return hasattr(sys, "inherited")
+
+print(all(Workers(2).map(work, range(4), "", take_part=True)))
+"""
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.stdout.split() == [str(not has_thread)], done.stderr
+
+
 def test_work_that_cannot_travel_stays_in_this_process(no_own_components):
     lock = threading.Lock()
     found = Workers(2).map(lambda _: (lock.locked(), os.getpid()), [0, 1], "", take_part=True)

@@ -5,12 +5,15 @@ import io
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
+from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
 from kcdet.io.atomic import PathLike, staged_file, write_text
 from kcdet.io.tables.cells import BadCellError, to_numbers
@@ -80,19 +83,32 @@ def _is_plain(dtype: Any) -> bool:
 
 
 def _plain_text(frame: pd.DataFrame, delimiter: str, missing: str) -> str:
-    """What ``to_csv`` gives, several times faster: most cells of an events table are blank."""
-    columns = []
-    for _, column in frame.items():
+    """What ``to_csv`` gives, many times faster."""
+
+    def cell(value: object) -> str:
+        # Beside another, because a blank cell that is alone in its row gets quotes.
+        writer = csv.writer(text := io.StringIO(), delimiter=delimiter, lineterminator="\n")
+        writer.writerow([defused(value), ""])
+        return text.getvalue()[:-2]
+
+    columns, cell = [], lru_cache(maxsize=None, typed=True)(cell)
+    for name, column in frame.items():
         values = column.to_numpy()
-        known, cells = ~pd.isna(values), np.full(len(values), missing, object)
-        if values.dtype == object and any(map(_is_formula, set(values))):
-            values = np.array([defused(value) for value in values], object)
-        cells[known] = values[known]
-        columns.append(cells.tolist())
-    writer = csv.writer(text := io.StringIO(), delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(defused, frame.columns))
-    writer.writerows(zip(*columns, strict=True))
-    return text.getvalue()
+        known, cells = ~pd.isna(values), np.full(len(values), cell(missing), object)
+        values = values[known]
+        is_float = values.dtype == np.float64
+        cells[known] = _decimals(values) if is_float else list(map(cell, values.tolist()))
+        columns.append([cell(name), *cells.tolist()])
+    return "\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n"
+
+
+def _decimals(values: FloatArray) -> list[str]:
+    """The ``repr`` of each number. JSON has the same digits, and pydantic writes it far faster."""
+    texts = to_json(values.tolist()).decode()[1:-1].split(",") if len(values) else []
+    size = np.abs(values)
+    for index in np.flatnonzero((size > 0) & (size < 1e-4) | (size >= 1e15)):
+        texts[index] = repr(float(values[index]))
+    return texts
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
