@@ -78,6 +78,10 @@ class Marks:
                 f"The mark at {onsets[bad][0]:g} s lasts {durations[bad][0]:g} s. "
                 "Every mark needs an onset and a duration above zero, in seconds."
             )
+        if probability is not None and np.size(probability) != len(onsets):
+            raise KcdetError(
+                f"There are {len(onsets)} marks but {np.size(probability)} probabilities."
+            )
         order = np.argsort(onsets, kind="stable")
         fields = {
             "onset": onsets[order],
@@ -86,7 +90,9 @@ class Marks:
             "scorer": scorer,
             "spans": Spans.always() if spans is None else spans,
             "channel": channel,
-            "probability": None if probability is None else np.asarray(probability, float)[order],
+            "probability": None
+            if probability is None
+            else np.ravel(probability).astype(float)[order],
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)

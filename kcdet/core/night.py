@@ -42,12 +42,11 @@ class Night:
     """Time that is never taken for an artefact automatically, as a scorer saw an event in it."""
     arousals: Spans = field(default_factory=Spans)
     """The arousals that its scorings hold, whether or not they are excluded."""
+    lights: Lights = field(default_factory=Lights)
 
     def excluded_on(self, channel: Channel) -> tuple[Exclusion, ...]:
         """The stated exclusions that apply to a channel."""
         return tuple(each for each in self.excluded if each.channel in (None, channel.name))
-
-    lights: Lights = field(default_factory=Lights)
 
     def marks_on(self, channel: Channel, event: str) -> tuple[Marks, ...]:
         """Each scorer's marks of one kind of event on one channel."""

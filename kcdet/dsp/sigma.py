@@ -25,7 +25,7 @@ def sigma_envelope(trace: Trace, band_hz: tuple[float, float] = SIGMA_BAND_HZ) -
 
 
 def typical_sigma(trace: Trace, band_hz: tuple[float, float] = SIGMA_BAND_HZ) -> float:
-    """The sleeper's median of ``sigma_envelope``, in µV."""
+    """The participant's median of ``sigma_envelope``, in µV."""
     return trace.cached(
         (typical_sigma, *band_hz), lambda: trace.typical(sigma_envelope(trace, band_hz))
     )

@@ -1,4 +1,4 @@
-"""A sleeper's own spindle frequency."""
+"""A participant's own spindle frequency."""
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def slow_and_fast_peaks(spectrum: FloatArray, n_segments: int) -> tuple[float, f
 
 
 def _excess(spectrum: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The frequencies above zero, and the smoothed log power less the slope of sigma's flanks."""
+    """The frequencies above zero, and the smoothed log power minus the slope of sigma's flanks."""
     hertz = FREQUENCIES_HZ[1 : len(spectrum)]
     log_power, flanks = np.log(spectrum[1:] + np.finfo(float).tiny), _on_flanks(hertz)
     slope, _ = np.polyfit(np.log(hertz[flanks]), log_power[flanks], 1)

@@ -36,12 +36,12 @@ def spectra_at(trace: Trace, centre_s: FloatArray, length_s: float) -> FloatArra
 
 
 def band_powers(spectra: FloatArray) -> FloatArray:
-    """Spectra summed over each of ``BANDS_HZ``, a column a band."""
+    """Spectra summed over each of ``BANDS_HZ``, one column per band."""
     return spectra @ _band_matrix()
 
 
 class BandTrack:
-    """The log power of each band in frames of 1.28 s, and its typical level in this sleeper."""
+    """The log power of each band in frames of 1.28 s, and its typical level in this participant."""
 
     def __init__(self, trace: Trace) -> None:
         first = np.arange(0, max(len(trace) - _FRAME, 0) + 1, _HOP)

@@ -181,7 +181,7 @@ class Trace:
         return median_or_zero(self.in_baseline(values))
 
     def in_baseline(self, values: FloatArray) -> FloatArray:
-        """Ten of ``values`` a second over the baseline, which say as much of a median as all."""
+        """Ten of ``values`` per second over the baseline, which say as much of a median as all."""
         parts = self.baseline.slices(len(self), RATE)
         tenths = (values[part.start + -part.start % 10 : part.stop : 10] for part in parts)
         return np.concatenate([values[:0], *tenths])
@@ -300,7 +300,7 @@ class Trace:
         return Intervals(self.samples(onset), self.samples(end) + 1, len(self))
 
     def rows(self, values: FloatArray, start: FloatArray, seconds: float) -> FloatArray:
-        """So many seconds of ``values`` from each start (s), both ends included, a row each."""
+        """So many seconds of ``values`` from each start (s), both ends included, one row each."""
         return windows(values, np.rint(start * RATE).astype(int), round(seconds * RATE) + 1)
 
     def mask(self, spans: Spans) -> BoolArray:

@@ -26,7 +26,7 @@ _ROWS_AT_ONCE = 256
 def band_components(rows: FloatArray, sfreq: float) -> FloatArray:
     """Rows of signal at ``sfreq`` Hz, split into ``BANDS_HZ``: shape ``(..., 5, samples)``.
 
-    The components are at ``WAVELET_RATE``, and add up to the row less its mean.
+    The components are at ``WAVELET_RATE``, and add up to the row minus its mean.
     """
     import pywt
 

@@ -1,5 +1,6 @@
 """A fitted SVM as plain numbers, which NumPy alone can apply."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,17 +40,22 @@ class Classifier:
         """The columns of standardised features that the kernel sees."""
         return standard if self.ramps is None else standard[:, self.ramps.kernel_features]
 
-    def margin(self, features: FloatArray, *, precision: DTypeLike = np.float64) -> FloatArray:
+    def margin(self, features: FloatArray) -> FloatArray:
         """The decision value for each row of features."""
-        parts = (features[batch] for batch in batches(len(features), _RAMP_ROWS_AT_ONCE))
-        return np.concatenate([self._margin(part, precision) for part in parts])
+        standard = (features - self.mean) / self.scale
+        return self._without_kernel(standard) + self._kernel(standard, np.float64)
 
-    def _margin(self, features: FloatArray, precision: DTypeLike) -> FloatArray:
-        standard: FloatArray = (features - self.mean) / self.scale
-        offset = self.intercept + (0.0 if self.ramps is None else self.ramps.margin(standard))
+    def _without_kernel(self, standard: FloatArray) -> FloatArray:
+        margin = np.full(len(standard), self.intercept, float)
+        if self.ramps:
+            for batch in batches(len(standard), _RAMP_ROWS_AT_ONCE):
+                margin[batch] += self.ramps.margin(standard[batch])
+        return margin
+
+    def _kernel(self, standard: FloatArray, precision: DTypeLike) -> FloatArray:
         standard = self.kernel_view(standard)
         if not self.gamma:
-            return standard @ (self.weights @ self.kernel_view(self.support_vectors)) + offset
+            return standard @ (self.weights @ self.kernel_view(self.support_vectors))
         # -gamma |x - v|² as one matrix product, with the two squared norms as extra columns.
         weights, columns = (each.astype(precision) for each in (self.weights, self._columns))
         rows = _with_columns(standard, -np.sum(standard**2, axis=1), 1).astype(precision)
@@ -57,7 +63,12 @@ class Classifier:
         for batch in batches(len(rows), _ROWS_AT_ONCE):
             exponent = rows[batch] @ columns
             margin[batch] = np.exp(exponent, out=exponent) @ weights
-        return margin + offset
+        return margin
+
+    @cached_property
+    def _kernel_limit(self) -> float:
+        """What an RBF kernel can add to a margin or take from it at most: its function's norm."""
+        return math.sqrt(abs(self.weights @ self._kernel(self.support_vectors, np.float32)))
 
     @cached_property
     def _columns(self) -> FloatArray:
@@ -72,13 +83,19 @@ class Classifier:
     def probability(self, features: FloatArray, *, exact_from: float = 0.0) -> FloatArray:
         """The probability that a scorer would mark each row's candidate.
 
-        Those well below ``exact_from`` are left in single precision, which is far quicker.
+        Those well below ``exact_from`` are only estimated, which is far quicker.
         """
-        if exact_from <= _ROUGH_ERROR:
+        if exact_from <= _ROUGH_ERROR or not self.gamma:
             return self.calibrated(self.margin(features))
-        probability = self.calibrated(self.margin(features, precision=np.float32))
-        close = probability >= exact_from - _ROUGH_ERROR
-        probability[close] = self.calibrated(self.margin(features[close]))
+        standard = (features - self.mean) / self.scale
+        rest, probability = self._without_kernel(standard), np.ones(len(features))
+        if self.ramps:
+            probability = self.calibrated(rest + np.sign(self.sigmoid_slope) * self._kernel_limit)
+        for precision in (np.float32, np.float64):
+            close = probability >= exact_from - _ROUGH_ERROR
+            probability[close] = self.calibrated(
+                rest[close] + self._kernel(standard[close], precision)
+            )
         return probability
 
 

@@ -105,25 +105,31 @@ class Model:
             return Judged(candidates, np.ones(len(candidates)), np.arange(len(candidates)))
         features = described.columns(self.feature_names)
         probability = self.classifier.probability(features, exact_from=at_least)
-        likely = np.flatnonzero(probability >= at_least)
-        kept = self.postprocess(candidates[likely], probability[likely], valid)
-        return kept._replace(rows=likely[kept.rows])
+        return self.postprocess(candidates, probability, valid, at_least=at_least)
 
-    def postprocess(self, candidates: Candidates, probability: FloatArray, valid: Spans) -> Judged:
-        """Move the edges of candidates whose probabilities are known, and drop overlaps."""
+    def postprocess(
+        self,
+        candidates: Candidates,
+        probability: FloatArray,
+        valid: Spans,
+        *,
+        at_least: float = 0.0,
+    ) -> Judged:
+        """Move the edges of the candidates that are likely enough, and drop overlaps."""
+        likely = np.flatnonzero(probability >= at_least)
+        candidates, probability = candidates[likely], probability[likely]
         if self.boundaries is not None:
             candidates = self.boundaries.apply(candidates, valid)
         rows = without_overlaps(candidates, probability)
-        return Judged(candidates[rows], probability[rows], rows)
+        return Judged(candidates[rows], probability[rows], likely[rows])
 
     def detect(self, trace: Trace, stages: tuple[str, ...], *, recording: str) -> pd.DataFrame:
         """The events table of one channel."""
         events = find_candidates(self.recipe, trace, stages)
         probability = self._probability(trace, events, where=f"{recording}: channel {trace.name}")
         if self.classifier is not None:
-            likely = probability >= self.threshold
             events, probability, _ = self.postprocess(
-                events[likely], probability[likely], trace.valid
+                events, probability, trace.valid, at_least=self.threshold
             )
         # Moving the edges can move a centre into the next stage.
         inside = trace.analysed(stages).contains(events.centre)

@@ -53,3 +53,8 @@ def test_a_warning_names_the_callers_line():
     with pytest.warns(KcdetWarning) as given, collect_messages():
         warn("look")
     assert given[0].filename == __file__
+
+
+def test_marks_need_one_probability_each():
+    with pytest.raises(KcdetError, match="2 marks but 3 probabilities"):
+        Marks([1.0, 5.0], [1.0, 1.0], event="spindle", probability=[0.1, 0.2, 0.3])

@@ -11,7 +11,7 @@ from kcdet.events.components import Extractor
 class Background(Extractor):
     """Band powers within ``reach_s`` of a candidate, which tell N2 from wake and deep sleep.
 
-    Powers over the sleeper's baseline carry across amplifiers. Ratios between bands still work
+    Powers over the participant's baseline carry across amplifiers. Ratios between bands still work
     when the baseline is itself wake, as in a recording with no hypnogram.
     """
 

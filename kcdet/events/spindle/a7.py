@@ -106,7 +106,7 @@ def _tapered_waves(low_hz: float, high_hz: float) -> FloatArray:
 
 
 def _z_scores(values: FloatArray, in_baseline: BoolArray, n_windows: int) -> FloatArray:
-    """Each value against the nearest baseline windows, less those in the night's outer tenths."""
+    """Each value against the nearest baseline windows, except those in the night's outer tenths."""
     baseline = values[in_baseline].astype(float)
     low, high = np.percentile(baseline, _BASELINE_PERCENTILES)
     usual = (low <= baseline) & (baseline <= high)

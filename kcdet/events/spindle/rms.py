@@ -1,4 +1,4 @@
-"""Spindles by the RMS around the sleeper's own frequency (Méndez Fontus, 2014, after Mölle)."""
+"""Spindles by the RMS around the participant's own frequency (Méndez Fontus, 2014, after Mölle)."""
 
 from dataclasses import replace
 from typing import Literal
@@ -26,7 +26,7 @@ class SpindleRms(Localiser):
     The band lies around the spectral peak in ``slow_hz``, ``fast_hz`` or ``both``, unless
     ``centre_hz`` fixes it. The threshold is ``threshold_sd`` times the SD of the band-passed
     ``signal``, the same above the mean of the ``rms``, or ``share_of_marks`` times the mean RMS of
-    the sleeper's ``marks``.
+    the participant's ``marks``.
     """
 
     name = "spindle-rms"
@@ -56,7 +56,7 @@ class SpindleRms(Localiser):
 
     @property
     def uses_marks(self) -> bool:
-        """Whether the trace must come with the sleeper's marks."""
+        """Whether the trace must come with the participant's marks."""
         return self.threshold_from == "marks"
 
     def propose(self, trace: Trace, region: Spans) -> Candidates:

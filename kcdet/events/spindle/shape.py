@@ -13,7 +13,7 @@ _REACH_S = 1.5
 
 
 class SpindleShape(Extractor):
-    """How large and how long a burst is, in µV and against the sleeper's median envelope."""
+    """How large and how long a burst is, in µV and against the participant's median envelope."""
 
     name = "spindle-shape"
     clearer_when_larger = ("peak", "*second*", "above_*")

@@ -16,7 +16,7 @@ _SHORTEST_S = 0.15
 
 
 class SigmaEnvelope(Localiser):
-    """Peaks of the sigma envelope above ``threshold`` times the sleeper's median.
+    """Peaks of the sigma envelope above ``threshold`` times the participant's median.
 
     A candidate extends to where the envelope falls to ``edge`` times its peak. The threshold is
     low on purpose: what the localiser misses, no classifier can recover.

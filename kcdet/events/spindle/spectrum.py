@@ -24,7 +24,7 @@ _PEAK_HALF_WIDTH_HZ = 1.2
 
 
 class SpindleSpectrum(Extractor):
-    """Band powers during a burst, and its frequency beside the sleeper's own."""
+    """Band powers during a burst, and its frequency beside the participant's own."""
 
     name = "spindle-spectrum"
     clearer_when_larger = ("*_share", "*_to_delta", "*_purity", "sigma")
@@ -54,7 +54,7 @@ class SpindleSpectrum(Extractor):
 
 
 def own_frequency(trace: Trace) -> float:
-    """The median frequency (Hz) of the sleeper's clear sigma bursts, drawn to 13 Hz when few."""
+    """The median frequency (Hz) of the clear sigma bursts, drawn to 13 Hz when there are few."""
     envelope = sigma_envelope(trace)
     half_seconds = np.arange(0.25, trace.duration_s, 0.5)
     clear = envelope[trace.samples(half_seconds)] > _CLEAR_TIMES_TYPICAL * typical_sigma(trace)
