@@ -10,7 +10,7 @@ from kcdet.dsp.runs import windows
 from kcdet.dsp.trace import RATE, Trace
 
 _WINDOW_S, _MARGIN_S = 10.0, 2.0
-_FEWEST_WINDOWS, _MOST_WINDOWS = 18, 360
+_FEWEST_WINDOWS = 18
 _TROUGH_TO_PEAK_S = 0.5
 _THETA_LEAD_S = 0.15
 # Beta's amplitude over that of 2-6.5 Hz, above which unstaged time is likely to be wake.
@@ -18,7 +18,7 @@ _WAKE_BETA = 0.28
 _LARGEST_VOTE = 2.0
 
 
-def upright_score(trace: Trace) -> float:
+def upright_score(trace: Trace, *, most_windows: int = 360) -> float:
     """A t statistic: above zero if sleep looks upright, below zero if it looks inverted.
 
     Each 10 s of N2 and N3 votes with five signs of an upright wave. Turning the signal over negates
@@ -31,7 +31,7 @@ def upright_score(trace: Trace) -> float:
     ]
     if len(starts) < _FEWEST_WINDOWS:
         return 0.0
-    sleep = _Windows(trace, starts[:: math.ceil(len(starts) / _MOST_WINDOWS)])
+    sleep = _Windows(trace, starts[:: math.ceil(len(starts) / most_windows)])
     signs = _signs(sleep)
     if trace.hypnogram is None:
         # Medians, which blinks do not raise.

@@ -25,7 +25,8 @@ _BETA_HZ = (16.0, 24.0)
 # Even in tense wake, EEG is several times as dense in power below 12 Hz as in the beta band.
 _EEG_OVER_BETA = 2.0
 
-_INVERTED_SCORE = -3.0
+_INVERTED_SCORE, _CLEARLY_UPRIGHT_SCORE = -3.0, 2.0
+_WINDOWS_AT_A_GLANCE = 90
 _CENTRAL, _FRONTAL = ("C3", "C4", "Cz", "C1", "C2"), ("FCz", "F3", "F4", "Fz")
 _SHORTEST_UNSTAGED_S = 20 * 60
 
@@ -160,5 +161,8 @@ def _looks_inverted(trace: Trace) -> bool:
     if against_scalp or electrode(trace.name) not in (None, *sites):
         return False
     if trace.hypnogram is None and trace.duration_s < _SHORTEST_UNSTAGED_S:
+        return False
+    # A glance clears most nights, in a quarter of the time.
+    if upright_score(trace, most_windows=_WINDOWS_AT_A_GLANCE) > _CLEARLY_UPRIGHT_SCORE:
         return False
     return upright_score(trace) < _INVERTED_SCORE
