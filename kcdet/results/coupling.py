@@ -18,7 +18,7 @@ from kcdet.dsp.trace import Trace
 from kcdet.events.kinds import kind_of
 from kcdet.io.tables.frames import read_own_table
 from kcdet.results.night_tables import NightTables
-from kcdet.results.reading import TEXT_COLUMNS, Results
+from kcdet.results.reading import TEXT_COLUMNS, Results, scored_time
 from kcdet.results.reopening import NightWithEvents, reopen, seen_on
 
 NIGHT_TABLES = ("curves", "cells", "spindles")
@@ -68,14 +68,13 @@ class CouplingPlan:
 
 def couple_night(task: NightWithEvents, plan: CouplingPlan) -> dict[str, pd.DataFrame]:
     """A night's coupling tables by name."""
-    source, events = task
-    night, kept = reopen(source, plan.detected_with)
+    night, kept = reopen(task.source, plan.detected_with)
     tables = NightTables(night.name)
     for channel in night.channels:
         trace = Trace.of(night, channel)
         if (minutes := (trace.analysed(plan.stages) & kept).total_s / 60) < _FEWEST_MINUTES:
             warn(f"{night.name}: {minutes:.1f} min of {channel.name} give unreliable coupling.")
-        for part in _couple_channel(trace, events, kept, plan):
+        for part in _couple_channel(trace, task, kept, plan):
             tables.add(channel.name, part.items())
     return tables.joined()
 
@@ -93,19 +92,23 @@ def read_night_table(folder: Path, recording: str, table: str) -> pd.DataFrame:
 
 
 def _couple_channel(
-    trace: Trace, events: pd.DataFrame, kept: Spans, plan: CouplingPlan
+    trace: Trace, task: NightWithEvents, kept: Spans, plan: CouplingPlan
 ) -> Iterator[dict[str, pd.DataFrame]]:
-    spindles, spindle_time = None, Spans()
+    def searched_by(model: Searched) -> Spans:
+        scored = scored_time(task.record, model.name, trace.name)
+        return trace.analysed(model.stages) & kept & scored
+
+    events, spindles, spindle_time = task.events, None, Spans()
     if plan.spindles:
         # After merging, a wave belongs to its source, but a spindle counts wherever it was seen.
         spindles = seen_on(events[events["model"] == plan.spindles.name], trace.name)
-        spindle_time = trace.analysed(plan.spindles.stages) & kept
+        spindle_time = searched_by(plan.spindles)
     coupling = ChannelCoupling(trace, spindles, spindle_time, plan.settings)
     yield coupling.over_stages(trace.analysed(plan.stages) & kept)
     for model in plan.waves:
         waves = events[(events["model"] == model.name) & (events["channel"] == trace.name)]
         groups = {name: waves[waves[CLASS] == name] for name in classes_of(waves)}
-        analysed = trace.analysed(model.stages) & kept
+        analysed = searched_by(model)
         for name, group in {ALL_CLASSES: waves, **groups}.items():
             yield coupling.around(
                 Troughs(model.name, name, group["peak"].to_numpy(float), analysed)

@@ -94,7 +94,7 @@ def detect_night(source: NightSource, plan: Plan, *, jobs: int = 1) -> NightResu
         facts["merged"] = _across_channels(searches, tables["summary"])
     if plan.corrections:
         facts["corrections"] = corrections.facts(tables[corrections.CORRECTIONS], labels)
-    return NightResult(tables, facts | plan.known_facts(night.name), night.recording)
+    return NightResult(tables, facts | plan.known_facts(night), night.recording)
 
 
 def _across_channels(searches: list[ChannelSearch], summary: pd.DataFrame) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ from kcdet.io.files import resolve
 from kcdet.io.scorings.formats import has_annotations
 from kcdet.io.scorings.stimuli import read_stimuli
 from kcdet.results.night_tables import NightTables
-from kcdet.results.reading import Results
+from kcdet.results.reading import Results, scored_time
 from kcdet.results.reopening import NightWithEvents, reopen, seen_on
 
 STIMULI = "stimuli"
@@ -68,13 +68,14 @@ class EvokedPlan:
 
 def evoked_night(task: NightWithEvents, plan: EvokedPlan) -> dict[str, pd.DataFrame]:
     """A night's tables by name."""
-    source, events = task
+    source, events, record = task
     night, kept = reopen(source, plan.detected_with)
     stimuli, tables = _stimuli(source, night, plan), NightTables(night.name)
     for channel in night.channels:
         trace = Trace.of(night, channel)
         found = seen_on(events[events["model"] == plan.model], channel.name)
-        analysed = {s: time & kept for s, time in analysed_by_stage(trace, plan.stages).items()}
+        counted = kept & scored_time(record, plan.model, channel.name)
+        analysed = {s: time & counted for s, time in analysed_by_stage(trace, plan.stages).items()}
         trough_s = found["peak"].to_numpy(float)
         tables.add(channel.name, _channel(trace, stimuli, trough_s, analysed, plan))
     joined = tables.joined()

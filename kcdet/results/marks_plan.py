@@ -22,6 +22,7 @@ from kcdet.models.model import Model
 from kcdet.results.corrections import ADDED, DETECTED, SOURCE
 from kcdet.results.measuring import Measure, measure_of, measured
 from kcdet.results.plan import Plan
+from kcdet.results.reading import SCORED
 
 _SHORTEST_PAGE_S = 10.0
 
@@ -90,6 +91,15 @@ class MarksPlan(Plan):
         source = ADDED if marks.probability is None else DETECTED
         events = events.assign(**{SOURCE: source}, model=model.name)
         return ChannelSearch(trace.name, model.event, model.name, events, analysed)
+
+    def known_facts(self, night: Night) -> dict[str, Any]:
+        """Each kind's scored time. excluded.csv has only the time in which no kind was scored."""
+        names = {model.event: model.name for model in self.models}
+        whole = Spans(0, night.recording.duration_s)
+        scored: dict[str, dict[Any, Any]] = {name: {} for name in names.values()}
+        for marks in night.marks:
+            scored[names[marks.event]][marks.channel] = list(marks.spans & whole)
+        return {SCORED: scored} if len(names) > 1 else {}
 
     def to_json(self) -> dict[str, Any]:
         """As for detection, with a ``scorer`` in place of each model's recipe."""

@@ -95,7 +95,7 @@ class Plan:
         """The time of a channel that does not count although its signal may be good."""
         return Spans()
 
-    def known_facts(self, night: str) -> dict[str, Any]:
+    def known_facts(self, night: Night) -> dict[str, Any]:
         """What run.json is to say of a night, whatever running this plan on it shows."""
         return {}
 

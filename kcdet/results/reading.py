@@ -1,7 +1,7 @@
 """Opening a folder that ``kcdet detect`` wrote."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +15,7 @@ from kcdet.core.exclusions import Exclusion
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.messages import warn
 from kcdet.core.night import Lights
+from kcdet.core.spans import Spans
 from kcdet.io.atomic import PathLike, make_whole
 from kcdet.io.datasets.dataset import Dataset, NightSource
 from kcdet.io.tables.frames import read_own_table
@@ -41,6 +42,9 @@ TEXT_COLUMNS = (
     "reason",
     "scorer",
 )
+
+SCORED = "scored_s"
+"""The key of a night's record that holds the spans that were scored, by model and channel."""
 
 _KEYS = {"input": dict, "parameters": dict, "models": dict, "files": dict, "nights": list}
 
@@ -188,6 +192,13 @@ class Results:
             if path.is_file() and path.stat().st_size != file["bytes"]:
                 warn(f"{path} has changed since its events were found. Run kcdet detect again.")
         return None
+
+
+def scored_time(record: Mapping[str, Any], model: str, channel: str) -> Spans:
+    """The time in which a scorer looked for one kind, by a night's record; for a detector, all."""
+    if SCORED not in record:
+        return Spans.always()
+    return Spans.from_pairs(record[SCORED][model].get(channel, ()))
 
 
 def load_results(folder: PathLike) -> Results:

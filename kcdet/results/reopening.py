@@ -1,7 +1,7 @@
 """Opening the nights of a results folder again, for an analysis of their events."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,7 +12,13 @@ from kcdet.io.datasets.dataset import NightSource
 from kcdet.results.plan import selected_time
 from kcdet.results.reading import Results
 
-NightWithEvents: TypeAlias = tuple[NightSource, pd.DataFrame]
+
+class NightWithEvents(NamedTuple):
+    """A night of a results folder, with its events and what run.json says of it."""
+
+    source: NightSource
+    events: pd.DataFrame
+    record: Mapping[str, Any]
 
 
 class NightsWithEvents(Sequence[NightWithEvents]):
@@ -24,7 +30,8 @@ class NightsWithEvents(Sequence[NightWithEvents]):
     def __getitem__(self, index: Any) -> Any:
         night = self._results.nights[int(index)]
         # The manifest's columns follow the model's, and one may be named like ``n_channels``.
-        return night, self._results.events_of(night.name).loc[:, :"model"]
+        events = self._results.events_of(night.name).loc[:, :"model"]
+        return NightWithEvents(night, events, self._results.records[night.name])
 
     def __len__(self) -> int:
         return len(self._results.nights)

@@ -20,13 +20,13 @@ from kcdet.results.corrections import ADDED, DETECTED, SOURCE, edges_of
 from kcdet.results.detect_study import RunSummary, run_study
 from kcdet.results.measuring import Measure, measure_of, measured
 from kcdet.results.plan import Plan, selected_time
-from kcdet.results.reading import Results
+from kcdet.results.reading import SCORED, Results, scored_time
 from kcdet.runtime.workers import Workers
 
 ORIGINAL = "corrected_from"
 
 _NEGLIGIBLE_MIN = 0.05
-_AS_BEFORE = ("automatic_stages", "artefacts", "removed", "lights_s")
+_AS_BEFORE = ("automatic_stages", "artefacts", "removed", "lights_s", SCORED)
 
 
 def detections(
@@ -106,7 +106,8 @@ class _Replay(Plan):
         events = events.assign(**stored.loc[:, (stored.notna() & (stored != "")).any()])
         source = DETECTED if run["models"][model.name]["recipe"] else rows[SOURCE]
         events = events.assign(**{SOURCE: source}, model=model.name)
-        analysed = analysed_by_stage(trace, stages)
+        scored = scored_time(self.results.records[night.name], model.name, trace.name)
+        analysed = {s: time & scored for s, time in analysed_by_stage(trace, stages).items()}
         found = ChannelSearch(trace.name, model.event, model.name, events, analysed)
         self._check_minutes(night, found)
         return found.within(found.searched)
@@ -124,9 +125,9 @@ class _Replay(Plan):
                 "as after correcting stages. To search them too, run kcdet detect --corrections."
             )
 
-    def known_facts(self, night: str) -> dict[str, Any]:
-        record = {"artefacts": "none", "lights_s": []} | self.results.records[night]
-        return {name: record[name] for name in _AS_BEFORE}
+    def known_facts(self, night: Night) -> dict[str, Any]:
+        record = {"artefacts": "none", "lights_s": []} | self.results.records[night.name]
+        return {name: record[name] for name in _AS_BEFORE if name in record}
 
     def to_json(self) -> dict[str, Any]:
         assert self.corrections

@@ -9,6 +9,9 @@ import pytest
 import kcdet
 from kcdet import measure
 from kcdet.core.recording import Channel
+from kcdet.results.chosen_labels import ChosenLabels
+from kcdet.results.reading import load_results
+from kcdet.results.replay import write_corrected
 
 
 def totals(folder):
@@ -35,6 +38,32 @@ def test_marks_in_memory_are_measured_as_those_in_a_file(simulated_manifest, tmp
     for name in ("events.csv", "excluded.csv"):
         tables = [pd.read_csv(tmp_path / folder / name) for folder in ("file", "own")]
         pd.testing.assert_frame_equal(*(t.drop(columns="model", errors="ignore") for t in tables))
+
+
+def test_later_analyses_use_the_time_in_which_each_kind_was_scored(tmp_path):
+    manifest = kcdet.simulate(tmp_path, nights=1, hours=0.25, channel="C3", cueing=True)
+    row = pd.read_csv(manifest).head(1).assign(scored_start=0)
+    ends = {"kcomplex": 300, "spindle": 900}
+    rows = [row.assign(event=event, scored_end=end) for event, end in ends.items()]
+    pd.concat(rows).to_csv(manifest, index=False)
+    both, alone = tmp_path / "both", tmp_path / "alone"
+    measure(manifest, event=list(ends), out=both)
+    measure(manifest, event="kcomplex", out=alone)
+
+    columns = ["n_stimuli", "response_probability"]
+    assert kcdet.evoked(both)[columns].equals(kcdet.evoked(alone)[columns])
+
+    kcdet.couple(both, surrogates=20)
+    early = pd.read_csv(both / "events.csv").query("event == 'spindle' and peak < 300")
+    assert pd.read_csv(both / "coupling_waves.csv")["n_spindles"].tolist() == [len(early)]
+
+    with kcdet.collect_figures() as figures:
+        kcdet.write_report(both)
+    bins = figures.data("night01-overview").query("panel == '3 K-complexes'")
+    assert bins["Density (events/min)"].count() == 300 / 30
+
+    write_corrected(load_results(both), ChosenLabels(tmp_path, None, {}), {}, tmp_path / "again")
+    assert totals(tmp_path / "again").equals(totals(both))
 
 
 def test_only_scored_time_counts_and_a_mark_is_never_an_artefact(simulated_nights, tmp_path):

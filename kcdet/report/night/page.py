@@ -33,7 +33,7 @@ from kcdet.report.page import Link, Page
 from kcdet.report.sleep_statistics import MAIN_STATISTICS
 from kcdet.report.wording import number, titled
 from kcdet.results.plan import selected_time
-from kcdet.results.reading import Results
+from kcdet.results.reading import Results, scored_time
 from kcdet.results.spectra import spectra_of
 
 _CENTRAL = ("C3", "C4", "Cz")
@@ -157,7 +157,8 @@ class NightPage:
         analysed = {}
         for series in self._series:
             stages = series.rows(self._summary, channel)["stage"]
-            analysed[series] = usable & self._hypnogram.spans(stages) if self._hypnogram else usable
+            scored = usable & scored_time(self._record, series.model, channel)
+            analysed[series] = scored & self._hypnogram.spans(stages) if self._hypnogram else scored
         events = self._events[self._events["channel"] == channel]
         caption = (
             f"The night on {channel}. Density is in events per minute of analysed time. Grey bins "
