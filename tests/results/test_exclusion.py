@@ -100,6 +100,13 @@ def test_spans_that_cannot_be_right_are_refused(raw, text, problem):
         left_out(raw, channel="C3", exclude=written("x.csv", text))
 
 
+def test_a_span_finds_its_night_however_its_accent_is_stored(simulated_nights, tmp_path):
+    name = "Jose\N{COMBINING ACUTE ACCENT}"
+    (spans := tmp_path / "spans.csv").write_text("recording,onset,duration\nJosé,100,50\n", "utf-8")
+    night = kcdet.load_dataset(replace(simulated_nights[0], name=name), exclude=spans)[0].load()
+    assert [each.spans for each in night.excluded] == [Spans(100, 150)]
+
+
 def test_a_reason_that_is_also_a_stage_still_excludes(raw):
     spans = written("x.csv", "onset,duration,reason\n10,5,movement\n40,30,wake\n")
     assert left_out(raw, channel="C3", exclude=spans) == {"C3": [(10, 15), (40, 70)]}

@@ -88,7 +88,7 @@ def _find(folder: Path, night: Night) -> Scoring:
 
 def _rows_of_results(folder: Path, night: Night) -> Scoring:
     events = _read_once(folder / "events.csv", (folder / "events.csv").stat().st_mtime_ns)
-    if night.name in events.details.get("recording", ()):
+    if events.rows_naming([night.name]).any():
         return events
     # A night without events has no rows there, but one that was analysed is in the summary.
     summary = folder / "summary.csv"

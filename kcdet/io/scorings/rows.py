@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Scoring:
 
     def rows_naming(self, names: Collection[str]) -> BoolArray:
         """The rows whose recording is one of ``names``, or a file that is called so."""
-        cells, wanted = self.detail("recording"), {name.casefold() for name in names}
+        cells, wanted = self.detail("recording"), {normalize("NFC", n).casefold() for n in names}
         distinct = set(cells.tolist())
         own = [c for c in distinct if wanted & {c.casefold(), PureWindowsPath(c).stem.casefold()}]
         return np.isin(cells, own)
