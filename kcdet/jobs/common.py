@@ -1,4 +1,4 @@
-"""What several jobs do alike with their arguments."""
+"""Checks and conversions of the arguments that several jobs take."""
 
 from collections import Counter
 from collections.abc import Iterable

@@ -181,7 +181,7 @@ def _correlated(measures: dict[str, pd.DataFrame]) -> pd.DataFrame:
         is_share = [not part and measure in _STAGE_SHARES for *_, part, measure in sleep.columns]
         tables.append(sleep.loc[:, is_share])
     if not tables:
-        raise KcdetError("There is no measure to correlate. Phases cannot be; choose others.")
+        raise KcdetError("Phases cannot be correlated. Choose another --measure.")
     return pd.concat(tables, axis=1)
 
 

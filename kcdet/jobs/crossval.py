@@ -127,12 +127,12 @@ def crossval(
 
 
 def _start(
-    event: str, model: PathLike | Detector, stages: StagesLike | None, trains: object
+    event: str, model: PathLike | Detector, stages: StagesLike | None, recipe_options: object
 ) -> Model:
-    """The model for the folds to correct."""
-    if trains:
+    """The finished model that each fold refines."""
+    if recipe_options:
         raise KcdetError(
-            "--model corrects a finished model, so --recipe, --set and --trials have no meaning "
+            "--model refines a finished model, so --recipe, --set and --trials have no meaning "
             "with it. Leave out one or the other."
         )
     start = model_for(event, model)

@@ -1,4 +1,4 @@
-"""The whole of kcdet's main job, on simulated nights."""
+"""The demo: training, scoring and detection on simulated nights."""
 
 import os
 import shutil

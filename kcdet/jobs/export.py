@@ -89,7 +89,7 @@ def _save_mlflow_model(model: Model, folder: Path) -> None:
         ),
     )
     with TemporaryDirectory() as name, warnings.catch_warnings():
-        # An example would be a stretch of signal, and the signature says all that it would.
+        # An input example would store EEG, and the signature already describes the input.
         warnings.filterwarnings("ignore", ".*input example")
         save_model(model, file := Path(name, "model.kcdet"))
         save_pyfunc(

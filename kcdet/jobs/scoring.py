@@ -1,4 +1,4 @@
-"""What the jobs that score detectors do alike."""
+"""Helpers of the jobs that score detectors."""
 
 from collections.abc import Iterable
 
@@ -19,7 +19,7 @@ def model_for(event: str, source: PathLike | Detector) -> Model:
 
 
 def cautions(messages: Iterable[Message], models: Iterable[Model] = ()) -> list[str]:
-    """What heads a page of scores: the job's warnings, and those on the models' cards."""
+    """The job's warnings and those on the models' cards, for the top of a page of scores."""
     warnings = [message.text for message in messages if message.level == "warning"]
     on_cards = filter(None, (model.card.get("caution") for model in models))
     return list(dict.fromkeys([*warnings, *on_cards]))

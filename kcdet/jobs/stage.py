@@ -109,8 +109,8 @@ def stage_metrics(
 ) -> dict[str, Any]:
     """What ``metrics.json`` holds for a stager."""
     about = {"event": EVENT, "dataset": nights.name, "system": system, "method": method}
-    doubts = {"simulated": is_simulated(nights), "cautions": cautions(messages)}
-    return about | doubts | agreement(staged)
+    caveats = {"simulated": is_simulated(nights), "cautions": cautions(messages)}
+    return about | caveats | agreement(staged)
 
 
 def write_staged(

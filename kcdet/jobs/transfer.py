@@ -1,4 +1,4 @@
-"""Carrying a detector to another lab's data, from a finished model or a dataset."""
+"""Adapting a detector to another lab's data, from a finished model or a dataset."""
 
 import os
 import time
@@ -172,7 +172,7 @@ def _with_history(
 ) -> Model:
     """The card of an adapted model.
 
-    The source's terms bind it unless it was trained afresh. The source's caution holds until
+    It inherits the source's terms, unless it is new. The source's caution holds until
     something is fitted to the user's own marks.
     """
     strategy = metrics["strategy"]

@@ -38,7 +38,7 @@ _SAME_EDGE_S = 2e-3
 
 
 def counterparts(events: Timed, labels: Marks) -> IntArray:
-    """For each event, the label that means the same event; -1 if there is none."""
+    """For each event, the index of the label that refers to it; -1 if there is none."""
     label, event, iou = overlapping(labels, events, iou=0)
     onset, end = events.onset[event], events.end[event]
     overlap_s = np.minimum(end, labels.end[label]) - np.maximum(onset, labels.onset[label])
@@ -50,7 +50,7 @@ def counterparts(events: Timed, labels: Marks) -> IntArray:
 
 
 def is_among(events: Timed, labels: Marks) -> BoolArray:
-    """Which events have a label that means them."""
+    """Which events a label refers to."""
     return counterparts(events, labels) >= 0
 
 
@@ -99,8 +99,8 @@ def corrected(
     order = np.argsort(events["onset"].to_numpy(float), kind="stable")
     events, is_marked = events.iloc[order].reset_index(drop=True), order >= len(untouched)
     after = search._replace(analysed={s: time & valid for s, time in search.analysed.items()})
-    edges, spoiled = edges_of(events), spans_of(labels.artefacts(search.channel))
-    counts = after.searched.contains(edges.centre) & (~spoiled).covers(edges.onset, edges.end)
+    edges, artefacts = edges_of(events), spans_of(labels.artefacts(search.channel))
+    counts = after.searched.contains(edges.centre) & (~artefacts).covers(edges.onset, edges.end)
     in_artefact = search.searched.contains(edges.centre) & ~counts
     if outside := int(np.sum(~counts & ~in_artefact & is_marked)):
         warn(

@@ -45,7 +45,7 @@ def states(files: Iterable[Mapping[str, Any]]) -> list[tuple[Any, ...]]:
 
 
 def is_unchanged(file: Mapping[str, Any], folder: Path) -> bool:
-    """Whether a described file is as it was, where ``folder`` now finds it and where it lay."""
+    """Whether a described file is unchanged, both beside ``folder`` and at its original path."""
     original, moved = Path(file["path"]), _moved(file, folder)
     return _matches(moved, file) and (not original.exists() or _matches(original, file))
 

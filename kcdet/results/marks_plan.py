@@ -132,5 +132,5 @@ def _remark_on(marks: Marks, usable: BoolArray, where: str) -> None:
     if queued := int(np.sum(np.append(brief, False)[marks.spans.index(marks.centre)])):
         warn(
             f"{where}: {counted(queued, title)} with under {_SHORTEST_PAGE_S:g} s of scored time "
-            "around, as from the review queue. Such marks inflate the density."
+            "around, as the review queue makes them. Such marks inflate the density."
         )

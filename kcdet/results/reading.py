@@ -75,7 +75,7 @@ class Results:
 
     @property
     def cautions(self) -> list[str]:
-        """What the cards of its models ask every reader of their results to know."""
+        """The cautions on the cards of its models, which every page shows."""
         said = (model["card"].get("caution") for model in self.run["models"].values())
         return list(dict.fromkeys(filter(None, said)))
 
@@ -163,8 +163,8 @@ class Results:
         # The stored stages are already lined up, and the stored exclusions are complete.
         # Results from before that table were found with no search for artefacts.
         artefacts = "none" if excluded is None else None
-        settled = {"hypnogram_offset": None, "exclude": None, "artefacts": artefacts}
-        options = {**fields["options"], **settled}
+        applied = {"hypnogram_offset": None, "exclude": None, "artefacts": artefacts}
+        options = {**fields["options"], **applied}
         changes = {"recording": recording or name, "marks": marks, "options": options}
         if {channel.casefold() for channel in fields["channels"]} <= {"all"}:
             # Another release may choose other channels by itself.

@@ -66,7 +66,7 @@ def write_corrected(
         if any(run["removed"].values()):
             warn(
                 f"Events were merged or rejected by rule in {results.folder.name}, so intervals "
-                "and coincidences now go by those that remain. kcdet detect --corrections uses all."
+                "and coincidences use only those that remain. kcdet detect --corrections uses all."
             )
         return run_study(
             results.nights.with_nights(nights),
@@ -121,7 +121,7 @@ class _Replay(Plan):
         gained_min = time.total_s / 60 - summary["minutes"][own.all(axis="columns")].sum()
         if (minutes := max(new.total_s / 60, gained_min)) > _NEGLIGIBLE_MIN:
             warn(
-                f"{night.name}: {minutes:.1f} min now count in which {found.model} never searched, "
+                f"{night.name}: {minutes:.1f} min that {found.model} never searched now count, "
                 "as after correcting stages. To search them too, run kcdet detect --corrections."
             )
 

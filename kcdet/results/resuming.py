@@ -125,7 +125,7 @@ def _tasks(nights: Dataset, work: NightWork, folder: Path | None) -> list[Attemp
     if folder is None:
         return [Attempt(night, [], None) for night in nights]
     named = describe_files([*plugin_files(), *files_named_in(work.settings)], folder)
-    # A single night is never reused, and need not wait for the source to be read.
+    # A single night is never reused, so it does not wait for kcdet's code to be hashed.
     code = code_fingerprint(to_json(work.settings)) if nights.is_cohort else __version__
     settings = fingerprint(code, work.settings, states(named))
     described = ((night, describe_files(files_of(night), folder)) for night in nights)

@@ -115,7 +115,7 @@ def test_corrected_stages_count_and_a_mark_outside_the_stages_is_announced(night
 def test_stored_results_say_when_a_corrected_stage_adds_unsearched_time(night):
     labels = {"night01": save(("stage", 0, 30, {"stage": "N2"}))}
     chosen = ChosenLabels.choose(Path("labels"), labels, ["spindle"], None)
-    with pytest.warns(kcdet.KcdetWarning, match="min now count in which spindle never"):
+    with pytest.warns(kcdet.KcdetWarning, match="min that spindle never searched now"):
         write_corrected(load_results("plain"), chosen, parse_options(PlanOptions, {}), Path("new"))
 
 
