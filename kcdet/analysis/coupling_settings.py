@@ -60,8 +60,11 @@ class CouplingSettings:
 
 
 def _check_band(flag: str, band: Band) -> None:
-    if len(band) != 2 or not _LOWEST_HZ <= band[0] <= band[1] - _NARROWEST_HZ < RATE / 2:
+    low_hz, high_hz = band if len(band) == 2 else (0, 0)
+    # Rounded, since 0.3 - 0.2 is a little under 0.1.
+    is_wide = round(high_hz - low_hz, 9) >= _NARROWEST_HZ
+    if not (is_wide and round(low_hz, 9) >= _LOWEST_HZ and high_hz <= RATE / 2):
         raise KcdetError(
-            f"{flag} gives the band {' to '.join(f'{hz:g}' for hz in band)} Hz. A band rises by "
-            f"{_NARROWEST_HZ} Hz or more, between {_LOWEST_HZ} and {RATE / 2:g} Hz."
+            f"{flag} gives the band {' to '.join(f'{hz:g}' for hz in band)} Hz. A band must be "
+            f"at least {_NARROWEST_HZ} Hz wide, and lie between {_LOWEST_HZ} and {RATE / 2:g} Hz."
         )

@@ -6,7 +6,9 @@ from tensorpac.methods import modulation_index as tensorpac_index
 
 from kcdet.analysis import locked
 from kcdet.analysis.coincidence import coincidence, lags
+from kcdet.analysis.coupling_settings import CouplingSettings
 from kcdet.analysis.modulation import against_phase_offsets, against_time_shifts, phase_bins
+from kcdet.core.errors import KcdetError
 from kcdet.core.recording import Channel
 from kcdet.core.spans import Spans
 from kcdet.dsp import filters
@@ -80,3 +82,10 @@ def test_coincidence_is_binomial_where_waves_cover_a_fifth_of_the_time():
     assert found["chance_share"] == pytest.approx(0.2, abs=0.003)
     assert found["coincidence_p_value"] == pytest.approx(stats.binom.sf(8, 20, 0.2), rel=0.1)
     assert lags(np.array([4.0, 16.5]), trough_s).tolist() == [-1, 1.5]
+
+
+def test_the_narrowest_and_the_lowest_band_are_allowed():
+    settings = CouplingSettings(slow_band=(0.2, 0.3), phase_hz=(0.25,))
+    assert settings.phase_bands == [pytest.approx((0.05, 0.45))]
+    with pytest.raises(KcdetError, match="40 to 50"):
+        CouplingSettings(sigma_band=(40, 50.05))
