@@ -18,7 +18,7 @@ def lags(peak_s: FloatArray, trough_s: FloatArray) -> FloatArray:
 
 
 def coincidence(peak_s: FloatArray, near_waves: Spans, analysed: Spans) -> dict[str, float]:
-    """The share of spindles that peak in ``near_waves``, that share by chance, and a p value."""
+    """The proportion of spindles that peak in ``near_waves``, its chance level and a p value."""
     if not len(peak_s):
         return dict.fromkeys(("coupled_share", "chance_share", "coincidence_p_value"), np.nan)
     around = peak_s[:, None] + _SURROUNDINGS_S

@@ -46,7 +46,7 @@ def sleep_cycles(hypnogram: Hypnogram) -> list[Spans]:
 
 
 def _rem_periods(rem: Spans, nrem: Spans) -> list[Spans]:
-    """Bouts of REM sleep, grouped where too little NREM sleep parts them."""
+    """Bouts of REM sleep, grouped where too little NREM sleep separates them."""
     periods: list[Spans] = []
     for start_s, end_s in rem:
         if periods and _within(nrem, periods[-1].end[-1], start_s) < _SHORTEST_NREM_S:

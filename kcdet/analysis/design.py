@@ -211,6 +211,6 @@ def _check_covariates(design: Design) -> None:
     nothing = [np.zeros((size, 1)) for size in design.sizes]
     if not all(contrast.parts for contrast in design.contrasts(nothing)):
         raise KcdetError(
-            f"Cannot adjust for {listing(design.adjusted_for)}: that cannot be told from "
+            f"Cannot adjust for {listing(design.adjusted_for)}: that is confounded with "
             f"{design.column} in these {sum(design.sizes)} nights. Use fewer covariates."
         )

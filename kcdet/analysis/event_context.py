@@ -57,7 +57,7 @@ def _kcomplex_context(
 
 
 def _series(trough_s: FloatArray, centre_s: FloatArray, searched: Spans) -> dict[str, FloatArray]:
-    """The time since the last trough, unless unsearched time lies between, and who has company."""
+    """The time since the last trough, if all of it was searched, and which are in a series."""
     order = np.argsort(trough_s)
     gap_s = np.diff(trough_s[order], prepend=np.nan)
     unbroken = np.diff(searched.index(centre_s[order]), prepend=-2) == 0

@@ -68,7 +68,7 @@ class Tests:
         return tested
 
     def cells(self, excess: pd.DataFrame, design: Design) -> Tested:
-        """Compare indices, less their surrogates' mean, where they are above zero in the study."""
+        """Compare indices minus their surrogates' mean, where that is above zero in the study."""
         sides = design.arrays(excess)
         t, p_value = _against_zero(_blind(sides, design))
         chosen = (t > 0) & (p_value / 2 < ALPHA)
@@ -237,7 +237,7 @@ def _blind(sides: Sequence[FloatArray], design: Design) -> FloatArray:
 
 
 def _widely_known(values: FloatArray) -> BoolArray:
-    """The t of a measure that few subjects have is wild, and would set the maximum for all."""
+    """Which measures most subjects have. The t of any other is erratic, and would set max-T."""
     return effects.count(values) > len(values) / 2
 
 

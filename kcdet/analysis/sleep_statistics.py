@@ -82,7 +82,7 @@ def sleep_statistics(hypnogram: Hypnogram) -> dict[str, float]:
 
 
 def period_statistics(hypnogram: Hypnogram) -> pd.DataFrame:
-    """The minutes and shares of the stages in each half of the night and in each cycle."""
+    """The minutes and percentages of the stages in each half of the night and in each cycle."""
     periods = {"half": night_halves(hypnogram), "cycle": sleep_cycles(hypnogram)}
     rows = [
         {

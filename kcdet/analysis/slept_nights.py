@@ -61,7 +61,7 @@ def _tell_of_lights(name: str, marked: Lights, used: Lights) -> None:
 
 
 def overview(statistics: pd.DataFrame) -> pd.DataFrame:
-    """One row a statistic: a single night's value, or its spread over the nights that have it."""
+    """One row per statistic: a single night's value, or its spread over the nights that have it."""
     if len(statistics) == 1:
         table = statistics.T.set_axis(["value"], axis=1)
     else:

@@ -193,11 +193,8 @@ def _add_curves(page: Page, points: pd.DataFrame, design: Design) -> None:
     if len(sets) > len(clearest):
         page.text(f"These are the {len(clearest)} of {len(sets)} sets with the smallest p values.")
     for channel, event, size, *levels in clearest.index:
-        rows, where = (
-            sets.get_group((channel, event, size, *levels)),
-            f"{channel}, {wave_title(event, size)}",
-        )
-        caption = f"{where}. Significant parts are"
+        rows = sets.get_group((channel, event, size, *levels))
+        caption = f"{channel}, {wave_title(event, size)}. Significant parts are"
         add = partial(page.figure, of=" ".join([channel, event, size, *levels]))
         add(
             figures.curves_figure(rows, levels, design),

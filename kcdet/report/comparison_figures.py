@@ -49,7 +49,9 @@ def subjects_figure(panels: Sequence[Panel], design: Design) -> Figure:
             axes.scatter(place + spread, side, s=14, color=f"C{place}", zorder=2)
             margin = side.sem() * special.stdtrit(side.count() - 1, 0.975)
             axes.errorbar(place + 0.25, side.mean(), margin, fmt="_", color=INK, ms=8, lw=1)
-        axes.set_xticks(places, [short(level, 24 // len(places)) for level in design.levels])
+        axes.set_xticks(
+            places, [short(level, max(24 // len(places), 4)) for level in design.levels]
+        )
         axes.set(xlim=(-0.5, len(places) - 0.4), xlabel=short(design.column))
         axes.set_ylabel(fill(panel.label, _LABEL_WIDTH))
     return figure

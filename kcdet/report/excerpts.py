@@ -20,7 +20,7 @@ def excerpt_s(event: str) -> float:
 
 
 def excerpts(trace: Trace, centre_s: FloatArray, length_s: float) -> FloatArray:
-    """The signal (µV) around each time, a row each; NaN where it is masked or past an end."""
+    """The signal (µV) around each time, one row each; NaN where it is masked or past an end."""
     times = centre_s[:, None] + excerpt_times(length_s)
     return np.where(trace.valid.contains(times), trace.signal[trace.samples(times)], np.nan)
 

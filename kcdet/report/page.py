@@ -21,7 +21,7 @@ from kcdet.report.style import Drawing
 from kcdet.report.wording import NOTHING, number
 
 _DPI = 130
-_SHOWN_PIXELS_AN_INCH = 104
+_SHOWN_PIXELS_PER_INCH = 104
 _TABLE_WIDTH = 125
 """The page's width, in characters of a table."""
 _CELL_MARGIN = 3
@@ -95,7 +95,7 @@ class Page:
         copies = 1
         while name.casefold() in map(str.casefold, self._figures):
             name = f"{stem}-{(copies := copies + 1)}"
-        width = round(figure.get_figwidth() * _SHOWN_PIXELS_AN_INCH)
+        width = round(figure.get_figwidth() * _SHOWN_PIXELS_PER_INCH)
         block = {"kind": "figure", "png": _png(figure), "width": width, "caption": caption}
         self._blocks.append(block)
         self._figures[name] = figure, block

@@ -104,14 +104,14 @@ class LabelsFolder:
         self.labels[name] = labels
 
     def remember(self, task: Task) -> None:
-        """Have the next sitting start with this scorer and event."""
+        """Store the scorer and event with which the app reopens."""
         latest = {"scorer": task.scorer, "event": task.event}
         if latest != self.defaults:
             self.defaults = latest
             self._write_index()
 
     def keep_view(self, scorer: str, view: dict[str, Any]) -> None:
-        """Have a scorer's next sitting start with this view."""
+        """Store the view with which the app reopens for a scorer."""
         self.views[scorer] = view
         write_json(self.path / _VIEWS, {"format_version": FORMAT_VERSION, "views": self.views})
 

@@ -16,7 +16,7 @@ def by_kind(channels: Iterable[Channel]) -> list[Channel]:
     return sorted(channels, key=lambda channel: get_args(ChannelKind).index(channel.kind))
 
 
-def usual_company(marked: Channel, channels: Iterable[Channel]) -> list[str]:
+def usual_channels(marked: Channel, channels: Iterable[Channel]) -> list[str]:
     """A few more EEG sites, the eyes and the chin, each once and against a mastoid if possible."""
     chosen: dict[str, list[str]] = {kind: [] for kind in _MOST_SHOWN}
     seen = {derivation(marked.name).active}

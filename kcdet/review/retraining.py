@@ -86,7 +86,7 @@ class Models:
         return given if given and given.event == event and not given.name.startswith(own) else None
 
     def _start(self, scorer: str, event: str) -> Model:
-        """The model that the labels correct. A copy is kept for later sittings."""
+        """The model that the labels correct. A copy is kept for later runs of the app."""
         kept = self._history(scorer, event).starting
         start = self._given_for(scorer, event)
         if start is None or start.classifier is None:

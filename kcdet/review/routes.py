@@ -14,7 +14,7 @@ from kcdet.io.atomic import to_json
 from kcdet.io.labels import ADJUDICATED, NightLabels, Task
 from kcdet.review import scorers, signals
 from kcdet.review.labels import Edit, scorer_name
-from kcdet.review.montage import by_kind, usual_company
+from kcdet.review.montage import by_kind, usual_channels
 from kcdet.review.open_night import OpenNight
 from kcdet.review.reviewed_results import ReviewedResults
 from kcdet.review.study import Study
@@ -105,7 +105,7 @@ def _describe_night(place: Place) -> dict[str, Any]:
             {"name": c.name, "kind": c.kind, "rate": c.sfreq, "filters": signals.usual_filters(c)}
             for c in by_kind(night.channels.values())
         ],
-        "usual": [*analysed[:1], *usual_company(night.night.channels[0], night.channels.values())],
+        "usual": [*analysed[:1], *usual_channels(night.night.channels[0], night.channels.values())],
         "markable": [c for c in dict.fromkeys([*analysed, *labelled]) if c in night.channels],
         "notes": night.notes,
     }

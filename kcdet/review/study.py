@@ -115,7 +115,7 @@ class Study:
         return edit.model_copy(update={"revision": after.revision})
 
     def keep_view(self, task: Task, view: dict[str, Any]) -> None:
-        """Have the next sitting start where this scorer is."""
+        """Store where this scorer is, so that the app reopens there."""
         with self._editing:
             self.folder.keep_view(task.scorer, view)
             self.folder.remember(task)

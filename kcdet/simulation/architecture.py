@@ -9,11 +9,11 @@ from kcdet.simulation.sleeper import Sleeper, around
 
 EPOCH_S = 30.0
 CYCLE_STAGES = ("N2", "N3", "N2", "R")
-_EPOCHS_AN_HOUR = 120
+_EPOCHS_PER_HOUR = 120
 _CYCLE_EPOCHS = 190
-_FULL_NIGHT_EPOCHS = 8 * _EPOCHS_AN_HOUR
+_FULL_NIGHT_EPOCHS = 8 * _EPOCHS_PER_HOUR
 _N3_KEPT_EACH_CYCLE = 0.45
-_N3_BREAKS_AN_HOUR = 5.0
+_N3_BREAKS_PER_HOUR = 5.0
 
 
 def draw_hypnogram(rng: Generator, sleeper: Sleeper, n_epochs: int) -> Hypnogram:
@@ -53,13 +53,13 @@ def _whole_epochs(shares: FloatArray, n_epochs: int) -> IntArray:
 def _interrupt(rng: Generator, stages: StrArray, sleeper: Sleeper) -> None:
     """Write lapses from N3 and awakenings over the cycles, but never over the last of a stage."""
     deep = np.flatnonzero(stages == "N3")
-    n_lapses = int(_N3_BREAKS_AN_HOUR * len(deep) / _EPOCHS_AN_HOUR)
+    n_lapses = int(_N3_BREAKS_PER_HOUR * len(deep) / _EPOCHS_PER_HOUR)
     for first in rng.choice(deep, n_lapses):
         stages[first : first + rng.integers(1, 4)] = "N2"
 
     # Sleep lightens towards morning, and people seldom wake from N3.
     weights = np.linspace(1, 2, len(stages)) * np.where(stages == "N3", 0.3, 1)
-    n_awakenings = int(sleeper.awakenings_per_hour * len(stages) / _EPOCHS_AN_HOUR)
+    n_awakenings = int(sleeper.awakenings_per_hour * len(stages) / _EPOCHS_PER_HOUR)
     # A short night has no stage to spare for a long awakening.
     longest = 1 + int(80 * min(len(stages) / _FULL_NIGHT_EPOCHS, 1) ** 2)
     for first in rng.choice(len(stages), n_awakenings, p=weights / weights.sum()):

@@ -23,7 +23,7 @@ _SLOW_BAND_HZ = (0.3, 1.5)
 _SLOW_SPINDLE_PHASE_DEG = 120.0
 _PHASE_JITTER_DEG = 15.0
 _COUPLING_DEPTH = 0.25
-_SLOTS_A_SECOND = 10
+_SLOTS_PER_SECOND = 10
 _TRIES = 50
 _SPINDLE_GAP_S = 1.0
 _WANDER = 0.12
@@ -60,7 +60,7 @@ class _Lane:
 
     def __init__(self, rng: Generator, hypnogram: Hypnogram, sfreq: float) -> None:
         self._rng, self._hypnogram, self._sfreq = rng, hypnogram, sfreq
-        self._busy = np.zeros(math.ceil(hypnogram.end_s * _SLOTS_A_SECOND) + 1, bool)
+        self._busy = np.zeros(math.ceil(hypnogram.end_s * _SLOTS_PER_SECOND) + 1, bool)
         self.events: list[Planted] = []
 
     def scatter(
@@ -99,8 +99,8 @@ class _Lane:
         return True
 
     def _slots(self, start_s: float, end_s: float) -> BoolArray:
-        first = max(int(start_s * _SLOTS_A_SECOND), 0)
-        return self._busy[first : math.ceil(end_s * _SLOTS_A_SECOND)]
+        first = max(int(start_s * _SLOTS_PER_SECOND), 0)
+        return self._busy[first : math.ceil(end_s * _SLOTS_PER_SECOND)]
 
 
 def plant_events(

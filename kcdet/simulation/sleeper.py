@@ -27,7 +27,7 @@ class Sleeper:
     kcomplex_density: float = 1.8
     """K-complexes per minute of N2."""
     positive_led_share: float = 0.3
-    """The share of K-complexes with a brief, sharp trough and a positive wave as large or more."""
+    """The proportion of K-complexes with a brief trough and a positive wave at least as large."""
 
     slowwave_uv: float = 150.0
     """The median peak-to-peak amplitude."""
@@ -41,12 +41,12 @@ class Sleeper:
     slow_spindle_hz: float = 11.2
     fast_spindle_hz: float = 13.6
     fast_share: float = 0.75
-    """The share of spindles that are fast."""
+    """The proportion of spindles that are fast."""
 
     coupling_phase_deg: float = -20.0
     """Where in a slow wave coupled fast spindles peak: 0 is its positive peak, 180 its trough."""
     coupled_share: float = 0.5
-    """The share of spindles that ride on a slow wave or K-complex, while there are free ones."""
+    """The proportion of spindles that ride on a slow wave or K-complex, while any is free."""
 
     n3_share: float = 0.15
     """Of the time asleep."""

@@ -11,7 +11,7 @@ from kcdet.simulation.sleeper import Sleeper, around
 _LARGEST_EFFECT = 3.0
 _NIGHT_TO_NIGHT = 0.06
 _MEMORY_MEAN = 60.0
-_MEMORY_FOR_A_SPINDLE_A_MINUTE = 7.0
+_MEMORY_PER_DENSITY = 7.0
 _MEMORY_SD = 4.0
 
 
@@ -38,7 +38,7 @@ def plan_study(*, nights: int, seed: int, paired: bool, effect: float) -> list[P
         sleeper = Sleeper.draw(np.random.default_rng([seed, person, 1]))
         rng = np.random.default_rng([seed, index, 2])
         density = around(rng, sleeper.spindle_density, _NIGHT_TO_NIGHT) * (effect if level else 1)
-        gain = _MEMORY_FOR_A_SPINDLE_A_MINUTE * (density - Sleeper().spindle_density)
+        gain = _MEMORY_PER_DENSITY * (density - Sleeper().spindle_density)
         memory = rng.normal(_MEMORY_MEAN + gain, _MEMORY_SD)
         plan.append(
             PlannedNight(

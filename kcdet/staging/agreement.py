@@ -68,7 +68,7 @@ def agreement(nights: Sequence[StagedNight]) -> dict[str, Any]:
 
 
 def check_scored(nights: Dataset, scored: Sequence[str]) -> None:
-    """Name the nights that are left out for want of stages, and refuse if that is all of them."""
+    """Name the nights that are left out for having no stages, and refuse if that is all of them."""
     if not scored:
         raise KcdetError(
             f"{nights.name} has no night with a hypnogram. List each night's own in the "

@@ -1,4 +1,4 @@
-"""A night as a table of features, one row an epoch."""
+"""A night as a table of features, one row per epoch."""
 
 import hashlib
 from dataclasses import dataclass

@@ -46,7 +46,7 @@ class Staging:
 
 
 def epoch_table(stages: StrArray) -> pd.DataFrame:
-    """One stage an epoch as ``onset, duration, stage``, in seconds."""
+    """One stage per epoch as ``onset, duration, stage``, in seconds."""
     onsets = EPOCH_S * np.arange(len(stages))
     return pd.DataFrame({"onset": onsets, "duration": EPOCH_S, "stage": stages})
 
@@ -70,13 +70,13 @@ def stage_codes(hypnogram: Hypnogram | None, n_epochs: int) -> IntArray:
 
 
 def as_epochs(samples: np.ndarray, rate: float = RATE) -> np.ndarray:
-    """A signal at ``rate`` Hz with one whole epoch a row."""
+    """A signal at ``rate`` Hz with one row per whole epoch."""
     length = round(EPOCH_S * rate)
     return samples[: len(samples) // length * length].reshape(-1, length)
 
 
 def valid_shares(trace: Trace) -> FloatArray:
-    """The share of each epoch that is free of gaps, flat and clipped stretches."""
+    """The proportion of each epoch that is free of gaps, flat and clipped stretches."""
     return as_epochs(trace.mask(trace.valid)).mean(axis=1)
 
 

@@ -37,7 +37,7 @@ _MUSCLE_HZ = (10.0, 45.0)
 
 
 def bands(trace: Trace) -> Columns:
-    """The published shares of six bands, by Welch's method with 4 s Hamming segments."""
+    """The published proportions of six bands, by Welch's method with 4 s Hamming segments."""
     rows = as_epochs(trace.signal)
     hertz, power = welch(rows, RATE, "hamming", round(_WELCH_S * RATE), noverlap=0)
     powers = _band_sums(hertz, power, _PUBLISHED_EDGES_HZ)
@@ -46,7 +46,7 @@ def bands(trace: Trace) -> Columns:
 
 
 def spectrum(trace: Trace) -> Columns:
-    """The log share of each band, and their log sum. A median of segments ignores movements."""
+    """Each band's log relative power, and the log total. A median of segments ignores movements."""
     rows = as_epochs(trace.band(*_EEG_HZ))
     hertz, power = welch(rows, RATE, "hamming", round(_WELCH_S * RATE), average="median")
     powers = _band_sums(hertz, power / _WELCH_S, _EDGES_HZ)
@@ -55,7 +55,7 @@ def spectrum(trace: Trace) -> Columns:
 
 
 def wavelet_energies(trace: Trace) -> Columns:
-    """The log share of the energy in each Daubechies 8 band below gamma."""
+    """The log proportion of the energy in each Daubechies 8 band below gamma."""
     shares = wavelets.band_shares(as_epochs(trace.band(*_EEG_HZ)), RATE)
     named = zip(wavelets.BANDS_HZ, shares.T, strict=True)
     return {f"wavelet_{band}": log_power(share) for band, share in named if band != "gamma"}
@@ -76,7 +76,7 @@ def amplitude(trace: Trace) -> Columns:
 
 
 def slow_waves(trace: Trace) -> Columns:
-    """The root of the share of the epoch that waves of 0.5 to 2 Hz fill, at two heights."""
+    """The root of the proportion of the epoch that waves of 0.5 to 2 Hz fill, at two heights."""
     waves = find_waves(trace.band(*_SLOW_HZ), RATE)
     slow = (_SLOW_WAVE_S[0] <= waves.duration_s) & (waves.duration_s <= _SLOW_WAVE_S[1])
     columns = {}
@@ -132,7 +132,7 @@ AUXILIARY: dict[str, Callable[[Night, Channel], Columns]] = {"eog": eyes, "emg":
 
 
 def _levels(signal: FloatArray) -> FloatArray:
-    """The log power of each second, an epoch a row."""
+    """The log power of each second, one row per epoch."""
     rows = as_epochs(signal)
     return log_power(np.mean(rows.reshape(len(rows), round(EPOCH_S), round(RATE)) ** 2, axis=2))
 

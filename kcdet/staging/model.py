@@ -24,8 +24,8 @@ _FEWEST_EPOCHS_TO_NORMALISE = 30
 class Machine:
     """An SVM for each stage against the rest, on the EEG and the ``auxiliary`` kinds of channel.
 
-    Stages' likelihoods are proportional to ``exp(sharpness * margin)``. A Markov chain takes epochs
-    for independent evidence and grows too sure, so its result is raised to ``exponent``.
+    Stages' likelihoods are proportional to ``exp(sharpness * margin)``. A Markov chain treats
+    epochs as independent evidence and is overconfident, so its result is raised to ``exponent``.
     """
 
     auxiliary: tuple[str, ...]

@@ -119,7 +119,7 @@ def test_a_partial_correlation_agrees_with_statsmodels():
     [
         (["30", "4O", "50", "60", "35", "45", "55", "65"], "'4O', which is not a number"),
         (["30"] * 8, "the same in every night"),
-        (["young"] * 4 + ["old"] * 4, "cannot be told from side"),
+        (["young"] * 4 + ["old"] * 4, "confounded with side"),
     ],
 )
 def test_a_covariate_that_cannot_be_used_is_refused(ages, cause):

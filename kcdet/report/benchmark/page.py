@@ -26,7 +26,7 @@ _MOST_SENTENCES = 6
 
 
 class BenchmarkPage:
-    """Lays out a benchmark's ``metrics`` and ``tables``. Figures show the busiest scorers."""
+    """Lays out a benchmark's ``metrics`` and ``tables``. Figures show up to five scorers."""
 
     def __init__(
         self, benchmark: Benchmark, metrics: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
@@ -79,9 +79,8 @@ class BenchmarkPage:
             page.notice(caution)
         figures = {f"F1 against {s}": metrics["scorers"][s]["f1"] for s in self._colours}
         if len(metrics["scorers"]) > 1:
-            figures["Mean F1, simulated" if self._benchmark.simulated else "Mean F1"] = metrics[
-                "mean_f1"
-            ]
+            label = "Mean F1, simulated" if self._benchmark.simulated else "Mean F1"
+            figures[label] = metrics["mean_f1"]
         if metrics["agreement"]:
             figures["F1 between scorers, on shared time"] = metrics["between_scorers_f1"]
         page.headline({label: number(value) for label, value in figures.items()})
@@ -128,8 +127,8 @@ class BenchmarkPage:
         self._page.section("Detectors compared")
         self._page.table(
             titled(pd.DataFrame(rows), shown, titles),
-            "Differences are paired: each draw of subjects scores every detector. An interval that "
-            "holds 0 does not show which is better.",
+            "Differences are paired: every detector is scored on the same bootstrap samples of "
+            "subjects. An interval that includes 0 does not show which is better.",
             digits=2,
         )
 
@@ -259,7 +258,7 @@ class BenchmarkPage:
         )
         page.figure(
             features.plot_correlations(self._tables["feature_correlations"].set_index("feature")),
-            "Correlations among the best features. Strongly correlated ones say the same thing.",
+            "Correlations among the best features. Strongly correlated ones are redundant.",
         )
 
     def _method(self, dataset: Dataset) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from kcdet.core.errors import counted
 from kcdet.core.names import ALL_STAGES
 from kcdet.io.datasets.dataset import NightSource
 from kcdet.report.methods.section import add_methods, results_methods
@@ -43,7 +44,9 @@ def write_index(results: Results, pages: Mapping[str, str], path: Path) -> None:
     for caution in results.cautions:
         page.notice(caution)
     if run["failures"]:
-        page.notice(f"Detection failed in {len(run['failures'])} more, which no figure includes.")
+        page.notice(
+            f"Left out, because detection failed: {counted(len(run['failures']), 'night')}."
+        )
         page.table(pd.DataFrame(run["failures"]).rename(columns=str.capitalize))
     for name, title in _OTHER_PAGES.items():
         if (results.folder / name).is_file():
@@ -82,9 +85,9 @@ def _row(
         "Remarks": "; ".join(remarks) or None,
     }
     subject = None if night.subject == night.name else night.subject
-    return {"Night": None, "Subject": subject, **night.columns, **ours} | {
-        "Night": Link(night.name, page)
-    }
+    link = {"Night": Link(night.name, page)}
+    # The link comes first, and no column of the manifest replaces it.
+    return link | {"Subject": subject, **night.columns, **ours} | link
 
 
 @styled

@@ -30,7 +30,7 @@ _EXAMPLES = 4
 
 
 def aligned(trace: Trace, peak_s: FloatArray, event: str) -> FloatArray:
-    """The signal (µV) around each event's trough, a row each, without those that touch a fault.
+    """The signal (µV) around each event's trough, one row each, except near excluded time.
 
     A burst's is the trough next to its peak: at random phases, cycles would cancel.
     """

@@ -7,7 +7,7 @@ import { showEvent, showPage } from "./loading.js";
 import { labelFor, SHORTEST_MARK_S } from "./marking.js";
 import { changed, eventPlural, holds, isAdjudicating, isDone, labelsOf, middle, overlap, pageSpan, SAME_TIME_S, secondsIn, shownEvents, state } from "./state.js";
 
-// A kind whose proposals are not on screen yet cannot be vouched for.
+// A kind whose proposals are not on screen yet cannot have been checked.
 export const finishedKinds = () =>
   (state.view.finishAll && !isAdjudicating() ? shownEvents() : [state.view.event]).filter((event) => state.proposals[event]);
 

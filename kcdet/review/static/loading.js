@@ -32,7 +32,7 @@ export async function openTask(changes) {
   loadOverview().then(loadOtherProposals).catch(complain);
 }
 
-// Turn to another kind of event. Its proposals come first, since finishing a page vouches for them.
+// Turn to another kind of event. Its proposals come first, since finishing a page confirms them.
 export async function openEvent(event) {
   const { view } = state;
   view.event = event;

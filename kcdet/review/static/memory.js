@@ -1,4 +1,4 @@
-// Coming back to the same view: the tab keeps it for a reload, and the folder for the next sitting.
+// Coming back to the same view: the tab keeps it for a reload, and the folder for the app's next run.
 
 import { post } from "./api.js";
 import { GAINS, PAGE_SECONDS, state } from "./state.js";
@@ -17,7 +17,7 @@ export function savedView(scorer) {
   if (!state.study.nights.includes(view.night)) delete view.night;
   if (!GAINS.includes(view.gain)) delete view.gain;
   if (!PAGE_SECONDS.includes(view.seconds)) delete view.seconds;
-  // Stages are everybody's, so no sitting starts with the staging keys on.
+  // Stages are everybody's, so the app never opens in staging mode.
   return { ...view, mode: view.mode === "queue" ? "queue" : "pages" };
 }
 

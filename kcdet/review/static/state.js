@@ -5,7 +5,7 @@ export const GAINS = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100]; // µV per mi
 export const SAME_TIME_S = 1e-3;
 
 export const state = {
-  // What a scorer comes back to, after a reload or at the next sitting.
+  // What a scorer comes back to, after a reload or a restart.
   view: {
     night: "", scorer: "", event: "", channel: "",
     mode: "pages", // Or "queue", or "staging".

@@ -4,7 +4,7 @@ import { box, clipped, COLOURS, GUTTER, write, writeName } from "./canvas.js";
 import { chosenChannel } from "./channels.js";
 import { GAINS, state } from "./state.js";
 
-const PIXELS_A_MILLIMETRE = 96 / 25.4;
+const PIXELS_PER_MILLIMETRE = 96 / 25.4;
 const TWO_LINES_PX = 30;
 const AID_UV = 75;
 // No window, 2 s, 1 s and 0.5 s: the shorter the window in which the wave spans 75 µV, the darker.
@@ -42,9 +42,9 @@ function scaleOf(row, height, isMarked) {
   const { view } = state;
   const { gain, zoom = 1 } = view.channels[row.name] ?? {};
   if (row.range) return { level: (row.range[0] + row.range[1]) / 2, scale: (-zoom * (height - 4)) / (row.range[1] - row.range[0]) };
-  const fits = (each) => each >= view.gain && (isMarked || (height * each) / PIXELS_A_MILLIMETRE >= (LEAST_ROW_UV * view.gain) / 7);
+  const fits = (each) => each >= view.gain && (isMarked || (height * each) / PIXELS_PER_MILLIMETRE >= (LEAST_ROW_UV * view.gain) / 7);
   const automatic = (GAINS.find(fits) ?? GAINS.at(-1)) / (MAGNIFIED[row.kind] ?? 1);
-  return { level: 0, scale: ((view.negativeUp ? 1 : -1) * PIXELS_A_MILLIMETRE) / (gain ?? automatic) };
+  return { level: 0, scale: ((view.negativeUp ? 1 : -1) * PIXELS_PER_MILLIMETRE) / (gain ?? automatic) };
 }
 
 export function drawRow(pen, axis, row) {
