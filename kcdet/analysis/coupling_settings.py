@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kcdet.core.errors import KcdetError
+from kcdet.core.errors import KcdetError, refuse_negative_seed
 from kcdet.dsp.trace import RATE
 
 Band = tuple[float, float]
@@ -44,8 +44,7 @@ class CouplingSettings:
                 f"With {self.surrogates} surrogates nothing can reach p < 0.05. "
                 f"Give --surrogates {_FEWEST_SURROGATES} or more."
             )
-        if self.seed < 0:
-            raise KcdetError(f"The seed is {self.seed}. Give a whole number of 0 or more.")
+        refuse_negative_seed(self.seed)
 
     @property
     def phase_bands(self) -> list[Band]:

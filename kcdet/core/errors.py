@@ -58,6 +58,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{ending}"
 
 
+def refuse_negative_seed(seed: int) -> None:
+    """NumPy's own error does not say which number is meant."""
+    if seed < 0:
+        raise KcdetError(f"The seed is {seed}. Give a whole number of 0 or more.")
+
+
 def choose(value: str, choices: Iterable[str], *, what: str) -> str:
     """The choice that ``value`` names in any letter case, or an error that lists them all."""
     known = {choice.casefold(): choice for choice in choices}

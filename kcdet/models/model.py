@@ -12,6 +12,7 @@ from kcdet.core.candidates import Candidates
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.events import events_table
 from kcdet.core.marks import Marks
+from kcdet.core.messages import warn
 from kcdet.core.spans import Spans
 from kcdet.dsp.runs import batches
 from kcdet.dsp.trace import Trace
@@ -24,6 +25,8 @@ from kcdet.models.recipe import Recipe
 from kcdet.models.training_range import sampling_step, warn_if_out_of_range
 
 _CANDIDATES_AT_ONCE = 4096
+# Programs written for version 0.1.0 may name these, whose thresholds a shipped model then had.
+_SCORERS_OF_FIRST_RELEASE = ("expert1", "expert2")
 
 
 class Judged(NamedTuple):
@@ -88,6 +91,12 @@ class Model:
             return self
         if threshold in self.scorer_thresholds:
             return replace(self, threshold=self.scorer_thresholds[str(threshold)])
+        if threshold in _SCORERS_OF_FIRST_RELEASE and "retrain" in self.card:
+            warn(
+                f"The shipped {self.name} model is not trained on the marks of {threshold}, so it "
+                f"uses its own threshold, {self.threshold:g}. Give a probability for another."
+            )
+            return self
         try:
             if 0 <= float(threshold) <= 1:
                 return replace(self, threshold=float(threshold))

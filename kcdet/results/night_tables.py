@@ -8,9 +8,6 @@ import pandas as pd
 from kcdet.core.events import join_tables
 from kcdet.results.rounding import rounded
 
-_TIMES = ["onset", "peak"]
-_TIME_DECIMALS = 3
-
 
 class NightTables:
     """The named tables of one night. Their first columns are ``recording`` and ``channel``."""
@@ -27,9 +24,4 @@ class NightTables:
 
     def joined(self) -> dict[str, pd.DataFrame]:
         """Each table with the rows of all channels, rounded for writing."""
-        exact = {name: join_tables(parts) for name, parts in self._parts.items()}
-        # Six digits suit a measure, but would move a time late in the night by up to 50 ms.
-        return {
-            name: rounded(table).assign(**table.filter(_TIMES).round(_TIME_DECIMALS))
-            for name, table in exact.items()
-        }
+        return {name: rounded(join_tables(parts)) for name, parts in self._parts.items()}

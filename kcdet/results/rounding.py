@@ -20,12 +20,13 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
     floats, rows = dict(zip(names, exact, strict=True)), dict(zip(names, result, strict=True))
     for name in floats.keys() & {"minutes", "density_per_min"}:
         rows[name][:] = floats[name].round(_RATIO_DECIMALS)
-    if floats.keys() >= {"onset", "duration", "peak"}:
+    # Six digits would move a time late in the night by up to 50 ms.
+    for name in floats.keys() & {"onset", "peak"}:
+        rows[name][:] = floats[name].round(_TIME_DECIMALS)
+    if floats.keys() >= {"onset", "duration"}:
         # Rounding the end, not the duration, keeps events that touch from overlapping.
         end = (floats["onset"] + floats["duration"]).round(_TIME_DECIMALS)
-        rows["onset"][:] = floats["onset"].round(_TIME_DECIMALS)
         rows["duration"][:] = (end - rows["onset"]).round(_TIME_DECIMALS)
-        rows["peak"][:] = floats["peak"].round(_TIME_DECIMALS)
     parts = [table.iloc[:, ~is_float], pd.DataFrame(result.T, table.index, copy=False)]
     back = is_float.argsort(kind="stable").argsort()
     return pd.concat(parts, axis=1, ignore_index=True).iloc[:, back].set_axis(table.columns, axis=1)

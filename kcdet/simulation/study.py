@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcdet.core.errors import KcdetError
+from kcdet.core.errors import KcdetError, refuse_negative_seed
 from kcdet.simulation.sleeper import Sleeper, around
 
 _LARGEST_EFFECT = 3.0
@@ -65,5 +65,4 @@ def _check(*, nights: int, seed: int, paired: bool, effect: float) -> None:
             f"Cannot simulate an effect of {effect:g}. It multiplies the spindle density: "
             f"give 0 to {_LARGEST_EFFECT:g}, where 1 is no effect."
         )
-    if seed < 0:
-        raise KcdetError(f"The seed is {seed}. Give a whole number of 0 or more.")
+    refuse_negative_seed(seed)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcdet.core.errors import KcdetError
+from kcdet.core.errors import KcdetError, refuse_negative_seed
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.marks import Marks
 from kcdet.core.night import Night
@@ -95,5 +95,4 @@ def _check(*, hours: float, seed: int, sfreq: float) -> None:
     for name, value, (least, most) in (("hours", hours, _HOURS), ("sfreq", sfreq, _SFREQ_HZ)):
         if not least <= value <= most:
             raise KcdetError(f"Cannot simulate with {name} {value:g}. Give {least} to {most}.")
-    if seed < 0:
-        raise KcdetError(f"The seed is {seed}. Give a whole number of 0 or more.")
+    refuse_negative_seed(seed)

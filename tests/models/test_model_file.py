@@ -8,7 +8,7 @@ import pytest
 import kcdet
 from kcdet import KcdetError
 from kcdet.models import archive
-from kcdet.models.model_file import find_model
+from kcdet.models.model_file import find_model, open_model
 
 SHIPPED = find_model("spindle")
 
@@ -87,3 +87,11 @@ def test_random_damage_raises_our_error_or_changes_nothing(tmp_path):
             assert read.document == original.document
             np.testing.assert_equal(read.arrays, original.arrays)
     assert refused >= 40
+
+
+def test_the_scorers_of_the_first_shipped_model_can_still_be_named():
+    model = open_model("spindle")
+    with pytest.warns(kcdet.KcdetWarning, match="not trained on the marks of expert2"):
+        assert model.with_threshold("expert2").threshold == model.threshold
+    with pytest.raises(KcdetError, match="neither a probability"):
+        model.with_threshold("expert3")
