@@ -283,3 +283,8 @@ def test_artefacts_among_marks_are_read_as_the_marks_are(study, marks):
     text = 'recording,marks,columns\nnights/a.edf,ms.csv,"onset=onset:ms,duration=duration:ms"\n'
     [excluded] = manifest(study, text)[0].load(marks=marks).excluded
     assert excluded.spans == Spans(20, 25)
+
+
+def test_a_tab_in_a_cell_does_not_make_a_manifest_tab_separated(study):
+    dataset = manifest(study, "recording,notes\nnights/a.edf,slept\tbadly\nnights/b.edf,\n")
+    assert [night.columns["notes"] for night in dataset] == ["slept\tbadly", ""]

@@ -60,7 +60,7 @@ class Dataset(Sequence[NightSource]):
         terms: str | None = None,
         credit: str | None = None,
     ) -> None:
-        self._nights = _named_apart([_as_source(night) for night in nights])
+        self._nights = _uniquely_named([_as_source(night) for night in nights])
         self.name = name
         self.is_cohort = is_cohort
         self.terms = terms
@@ -266,7 +266,7 @@ def _as_hypnogram(hypnogram: Any) -> Path | Hypnogram | tuple[str, ...]:
     return tuple(str(stage) for stage in getattr(hypnogram, "hypno", hypnogram))
 
 
-def _named_apart(nights: list[NightSource]) -> tuple[NightSource, ...]:
+def _uniquely_named(nights: list[NightSource]) -> tuple[NightSource, ...]:
     """Give nights that share a name their folder's name too, or else a number."""
     names = [_NOT_IN_FILE_NAMES.sub("_", night.name) or "night" for night in nights]
     counts = Counter(name.casefold() for name in names)

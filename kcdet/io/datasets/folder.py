@@ -1,4 +1,4 @@
-"""Telling the layout of a folder, down to a plain folder of recordings."""
+"""Recognising the layout of a folder, down to a plain folder of recordings."""
 
 import re
 from contextlib import suppress

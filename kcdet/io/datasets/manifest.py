@@ -1,4 +1,4 @@
-"""Manifests: tables that list nights, one row a night and scorer."""
+"""Manifests: tables that list nights, one row per night and scorer."""
 
 import math
 import os
@@ -43,7 +43,7 @@ _SCORING_COLUMNS = (
     {"stage", "epoch"},
     {"stage", "count"},
 )
-_MOST_ROWS_A_NIGHT = 3
+_MOST_ROWS_PER_NIGHT = 3
 _LIKE_HYPNOGRAM = re.compile(r"^h[yi]pno(?!tic)|^(sleep_)?(stages|staging|scoring)(_file|_path)?$")
 _YES = ("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "si")
 _NO = ("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso")
@@ -73,7 +73,7 @@ def _lists_files(table: Sheet) -> bool:
     """Whether rows are recordings' files. In a table of events, few recordings fill many rows."""
     cells = table.column(table.keys.index("recording")) if "recording" in table.keys else []
     are_files = all(cell.casefold().endswith(SUFFIXES) for cell in cells)
-    return are_files and 0 < len(cells) <= _MOST_ROWS_A_NIGHT * len(set(cells))
+    return are_files and 0 < len(cells) <= _MOST_ROWS_PER_NIGHT * len(set(cells))
 
 
 def read_manifest(path: Path, options: Reading) -> Layout:

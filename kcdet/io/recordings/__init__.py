@@ -1,1 +1,1 @@
-"""Recordings, one file a format."""
+"""Recordings, one module per format."""

@@ -54,10 +54,9 @@ def load_npz(path: Path) -> dict[str, NDArray[Any]]:
 
 def _is_plain(path: Path, file: IO[bytes], n_bytes: int) -> bool:
     """Whether an array is free of pickles. One that promises more than it holds is refused."""
-    first_version = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
-        file
-    )
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
     if not dtype.hasobject and math.prod(shape) * dtype.itemsize > n_bytes:
         raise KcdetError(f"{path} is too short for an array of shape {shape}. Save it again.")
     return not dtype.hasobject

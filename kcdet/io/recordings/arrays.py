@@ -15,13 +15,13 @@ from kcdet.io.limits import MOST_CHANNELS, check_recording
 from kcdet.io.options import Reading
 from kcdet.io.recordings.channels import Stored, StoredRuns, build_recording
 from kcdet.io.recordings.units import is_counter
+from kcdet.io.scorings.grid import USUAL_EPOCHS_S
 from kcdet.io.tables.sheets import column_key
 
 _RATE_NAMES = ("sfreq", "fs", "sf", "srate", "fsample", "sampling_rate", "sample_rate", "rate")
 _LABEL_NAMES = ("ch_names", "chan", "chans", "channels", "channel_names", "labels", "label")
 _NOT_SIGNALS = ("t", "time", "times", "hypno", "hypnogram", "stages")
 _STAGE_CODES = np.arange(-2, 10)
-_EPOCHS_S = (20, 30)
 _FEWEST_EPOCHS = 8
 
 
@@ -138,7 +138,7 @@ def _channels(
     """A channel for each row, or one for all if they are its epochs."""
     is_labelled = labels is not None and len(labels) == len(rows)
     row_s = rows.shape[1] / sfreq
-    if alone and not is_labelled and len(rows) >= _FEWEST_EPOCHS and row_s in _EPOCHS_S:
+    if alone and not is_labelled and len(rows) >= _FEWEST_EPOCHS and row_s in USUAL_EPOCHS_S:
         shape = f"{source} has {len(rows)} rows of exactly {row_s:g} s"
         if len(rows) > MOST_CHANNELS or _follow_each_other(rows):
             warn(f"{shape}. They are read as consecutive epochs of one channel, not as channels.")

@@ -7,17 +7,11 @@ from pathlib import Path
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import note, warn
 from kcdet.core.recording import Channel, ChannelKind, Recording
-from kcdet.io.recordings.channel_names import kinds_of
+from kcdet.io.recordings.channel_names import KIND_OF_TYPE, kinds_of
 from kcdet.io.tables.cells import BLANKS
 from kcdet.io.tables.sheets import named_table, read_sheet
 
 _RECORDING = re.compile(r"(sub-.+)_i?eeg", re.IGNORECASE)
-_KINDS: dict[str, ChannelKind] = {
-    **dict.fromkeys(("eeg", "seeg", "ecog"), "eeg"),
-    **dict.fromkeys(("eog", "heog", "veog"), "eog"),
-    "emg": "emg",
-    "ecg": "ecg",
-}
 
 
 def entities_of(path: Path) -> dict[str, str]:
@@ -89,11 +83,13 @@ def _kinds(channels: tuple[Channel, ...], types: dict[str, str]) -> list[Channel
     """Converters call a channel EEG unless they know better, or call all of them MISC."""
     stated = set(types.values()) - BLANKS
     has_eeg = any(channel.kind == "eeg" for channel in channels)
-    trusts_other = "eeg" in map(_KINDS.get, stated)
+    trusts_other = "eeg" in map(KIND_OF_TYPE.get, stated)
     kinds = []
     for channel, named in zip(channels, kinds_of(list(types), unnamed="eeg"), strict=True):
         listed = types[channel.name]
-        kind = _KINDS.get(listed, "other" if trusts_other and listed in stated else channel.kind)
+        kind = KIND_OF_TYPE.get(
+            listed, "other" if trusts_other and listed in stated else channel.kind
+        )
         if kind == "eeg":
             kind = channel.kind if has_eeg else named
         kinds.append(kind)

@@ -9,6 +9,13 @@ from kcdet.core.recording import Channel, ChannelKind, Recording
 from kcdet.io.tables.text import plain_words
 
 MASTOIDS = ("M1", "M2")
+KIND_OF_TYPE: dict[str, ChannelKind] = {
+    **dict.fromkeys(("eeg", "seeg", "ecog"), "eeg"),
+    **dict.fromkeys(("eog", "heog", "veog"), "eog"),
+    "emg": "emg",
+    "ecg": "ecg",
+}
+"""For the channel types of MNE and BIDS."""
 
 _ROWS = ("Fp", "AF", "F", "FT", "FC", "T", "C", "TP", "CP", "P", "PO", "O", "I")
 _SITES = {

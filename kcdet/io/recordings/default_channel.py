@@ -71,7 +71,7 @@ def scalp_channels(recording: Recording) -> list[Channel]:
 
 
 def _upright(recording: Recording, channels: list[Channel], options: Reading) -> list[Channel]:
-    """The channels, with ``C3-M2`` for any ``M2-C3`` unless the user sees to the sign."""
+    """The channels, with ``C3-M2`` for any ``M2-C3`` unless the user sets the sign."""
     if options["invert"] or options["reference"]:
         return channels
     kept = [channel for channel in channels if not is_mastoid_first(channel)]
@@ -128,14 +128,14 @@ def _first_alive(recording: Recording, choices: list[_Choice]) -> _Choice:
         probed = [_probed(channel, proportions) for channel in choice if channel]
         tried.append((min(proportions[channel.name] for channel in probed), choice))
         if tried[-1][0] >= _LIVE_PROPORTION:
-            _say_what_is_dead(recording, proportions, probed[0])
+            _report_dead(recording, proportions, probed[0])
             return _Choice(*probed)
         if len(proportions) >= _MOST_PROBED:
             break
     return max(tried, key=lambda each: each[0])[1]
 
 
-def _say_what_is_dead(recording: Recording, proportions: dict[str, float], chosen: Channel) -> None:
+def _report_dead(recording: Recording, proportions: dict[str, float], chosen: Channel) -> None:
     if dead := [name for name, live in proportions.items() if live < _LIVE_PROPORTION]:
         text = f"{recording.name}: skipping {listing(dead)} (flat, or unlike EEG)."
         if electrode(chosen.name) or not any(map(electrode, dead)):

@@ -22,7 +22,7 @@ class Records:
     count: int
 
     def field(self, offset: int, length: int) -> NDArray[np.uint8]:
-        """The same ``length`` bytes of every record, one row a record."""
+        """The same ``length`` bytes of every record, one row per record."""
         taken = np.empty((self.count, length), np.uint8)
         with self.path.open("rb", buffering=0) as file:
 

@@ -32,7 +32,7 @@ from kcdet.io.recordings.units import MICROVOLTS_IN, check_amplitude, voltage_un
 
 __all__ = ["SLOWEST_HZ", "choose_channels", "derive", "references_of"]
 
-_MOST_WITNESSES = 4
+_MOST_OTHERS_TRIED = 4
 # No amplifier gives 100 V: such a number stands for a missing sample, and would overflow a power.
 _LARGEST_UV = 1e8
 
@@ -111,12 +111,12 @@ def _read(
     return -samples if invert else samples
 
 
-def _read_or_mask(channel: Channel, everyone: tuple[Channel, ...]) -> FloatArray:
-    """A channel, or NaN if it cannot be EEG while another is: then the unit is not to blame."""
+def _read_or_mask(channel: Channel, others: tuple[Channel, ...]) -> FloatArray:
+    """A channel, or NaN if it cannot be EEG while another is: then the unit is not at fault."""
     try:
         return channel.read()
     except KcdetError as error:
-        for other in everyone[:_MOST_WITNESSES]:
+        for other in others[:_MOST_OTHERS_TRIED]:
             with suppress(KcdetError):
                 n_samples = round(len(other.read()) * channel.sfreq / other.sfreq)
                 warn(f"{error} It is left out, as other channels can be read.")

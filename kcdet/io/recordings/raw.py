@@ -14,20 +14,12 @@ import numpy as np
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import warn
-from kcdet.core.recording import ChannelKind, Recording
+from kcdet.core.recording import Recording
 from kcdet.io.options import Reading
-from kcdet.io.recordings.channel_names import kinds_of
+from kcdet.io.recordings.channel_names import KIND_OF_TYPE, kinds_of
 from kcdet.io.recordings.channels import Stored, StoredRuns, build_recording
 from kcdet.io.tables.cells import is_withheld
 
-_KINDS: dict[str, ChannelKind] = {
-    "eeg": "eeg",
-    "seeg": "eeg",
-    "ecog": "eeg",
-    "eog": "eog",
-    "emg": "emg",
-    "ecg": "ecg",
-}
 _FIFF_VOLT = 107
 _TAG = struct.Struct(">iiii")
 _CHUNK_SAMPLES = 2**20
@@ -60,6 +52,14 @@ def open_fif(path: Path) -> Any:
     return raw
 
 
+def read_annotations(path: Path) -> Any:
+    """The ``mne.Annotations`` in a file of their own."""
+    import mne
+
+    with mne.use_log_level("error"):
+        return mne.read_annotations(path)
+
+
 def read_fif(path: Path, options: Reading) -> Recording:
     """The recording in a FIF file."""
     return read_raw(path, open_fif(path), options)
@@ -75,7 +75,7 @@ def read_raw(source: Path | str, raw: Any, options: Reading) -> Recording:
     for index, (name, mne_type) in enumerate(
         zip(raw.ch_names, raw.get_channel_types(), strict=True)
     ):
-        kind = _KINDS.get(mne_type, "other")
+        kind = KIND_OF_TYPE.get(mne_type, "other")
         if kind == "eeg" and not (types_are_set and named[index] == "other"):
             kind = named[index]
         unit = "V" if raw.info["chs"][index]["unit"] == _FIFF_VOLT else ""

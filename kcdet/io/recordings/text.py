@@ -1,4 +1,4 @@
-"""Tables of samples as text: one column a channel, and perhaps a column of times."""
+"""Tables of samples as text: one column per channel, and perhaps a column of times."""
 
 import io
 import re
@@ -49,7 +49,7 @@ class _Table(NamedTuple):
     names: list[str]
     """Blank where the file has none."""
     columns: FloatArray
-    """One a row. Clock times are seconds from the first."""
+    """Each column as a row. Clock times are seconds from the first."""
     has_clock: bool = False
 
 

@@ -35,7 +35,7 @@ def voltage_unit(text: str) -> str | None:
 
 
 def stretches(samples: FloatArray, sfreq: float, *, most: int = _STRETCHES) -> FloatArray:
-    """Short stretches from all over a signal, one a row, less their means.
+    """Short stretches from all over a signal, one per row, minus their means.
 
     Those that are flat or have missing samples are left out.
     """

@@ -1,1 +1,1 @@
-"""Files of stages and marks, one file a format."""
+"""Files of stages and marks, one module per format."""

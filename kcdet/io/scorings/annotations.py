@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcdet.io.recordings.edf import open_edf
-from kcdet.io.recordings.raw import open_fif, raw_start
+from kcdet.io.recordings.raw import open_fif, raw_start, read_annotations
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.tables.text import decode, read_text
 
@@ -125,12 +125,9 @@ def of_raw(source: Path | str, raw: Any) -> Scoring:
 
 def read_fif_annotations(path: Path) -> Scoring:
     """The annotations of a FIF file, with or without signals."""
-    import mne
-
     try:
         return of_raw(path, open_fif(path))
     except ValueError:
-        with mne.use_log_level("error"):
-            annotations = mne.read_annotations(path)
+        annotations = read_annotations(path)
     start = annotations.orig_time and annotations.orig_time.replace(tzinfo=None)
     return replace(of_annotations(path, annotations), start=start)

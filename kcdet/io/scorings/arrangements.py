@@ -1,6 +1,6 @@
 """Every way in which a table's columns could be its times, stages and events.
 
-A role that the user or a known name gives to a column is settled. Each other role is tried on
+A role that the user or a known name gives to a column is fixed. Each other role is tried on
 every column whose values allow it.
 """
 
@@ -18,7 +18,7 @@ from kcdet.io.scorings.roles import DETAIL_ROLES
 from kcdet.io.scorings.vocabulary import code_of
 
 _LONGEST_EVENT_S = 3.0
-_LEAST_SAMPLES_AN_EPOCH = 600
+_LEAST_SAMPLES_PER_EPOCH = 600
 _LONG_NIGHT_S = 12 * 3600
 _FIRST_HOUR = re.compile(r"0?0:(?!00:00)[\d:.]+")
 # In fewer rows, only the order of the columns tells what they are.
@@ -239,7 +239,7 @@ def _in_each_unit(at: Mapping[str, Column]) -> Iterator[Arrangement]:
     is_named = first.name.certain and first.name.role != "epoch"
     units: list[str] = []
     is_long = _LONG_NIGHT_S < lengths.sum() < 2**53 and not (lengths % 1).any()
-    if is_long and np.gcd.reduce(lengths.astype(int)) >= _LEAST_SAMPLES_AN_EPOCH:
+    if is_long and np.gcd.reduce(lengths.astype(int)) >= _LEAST_SAMPLES_PER_EPOCH:
         units = ["samples", "ms"] if are_whole_epochs(lengths / 1e3) else ["samples"]
     if len(lengths) and not are_whole_epochs(lengths, least_s=4) and not (lengths % 0.5).any():
         units = ["min"] if (first.numbers % 1).any() else ["epochs", "min"]

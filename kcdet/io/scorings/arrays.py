@@ -21,7 +21,7 @@ _MOST_CODES = 20
 _CHECKED_VALUES = 1000
 _MOST_ROWS = 200_000
 # Probabilities of each stage may lie beside the stages, but a signal is far larger.
-_MOST_VALUES_A_ROW = 10
+_MOST_VALUES_PER_ROW = 10
 _STAGE_SIGNAL = re.compile(r"(?i)hypno|stag(e|ing)|stade|stadium")
 
 
@@ -37,7 +37,7 @@ def read_arrays(path: Path, given: Mapping[str, Assignment]) -> Scoring:
     named = named or [name for name in vectors if roles[name] in ("stage", "onset")]
     most = max((array.size for array in arrays.values()), default=0)
     rows = max((vectors[name].size for name in named), default=0)
-    rows = rows if most <= _MOST_VALUES_A_ROW * rows else most
+    rows = rows if most <= _MOST_VALUES_PER_ROW * rows else most
     table = {name: array for name, array in vectors.items() if array.size == rows}
     is_marks = "onset" in roles.values() and {"duration", "end"} & set(roles.values())
     coded = [name for name, array in table.items() if _is_list_of_codes(array)]

@@ -32,7 +32,7 @@ _DESCRIPTIONS = {
 
 
 def events_sidecar(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """What BIDS asks to be told of each column."""
+    """The description and unit of each column."""
     sidecar: dict[str, dict[str, Any]] = {}
     for name in map(str, table.columns):
         ending = next((ending for ending in _UNITS if name.endswith(ending)), "")

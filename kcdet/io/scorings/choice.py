@@ -1,5 +1,6 @@
 """Choosing among the readings of a table by its recording, or asking the user."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,23 +10,31 @@ from kcdet.core.messages import note, warn
 from kcdet.core.recording import Recording
 from kcdet.io.options import Reading
 from kcdet.io.scorings.alignment import in_seconds
-from kcdet.io.scorings.grid import LONGEST_MOMENT_S, USUAL_EPOCH_S
+from kcdet.io.scorings.grid import LONGEST_MOMENT_S, USUAL_EPOCHS_S
 from kcdet.io.scorings.roles import columns_flag
 from kcdet.io.scorings.rows import Scoring
 
 _OVERRUN_S = 60.0
 # A wrong unit is wrong by a factor of 20 or more.
-_LEAST_SHARE_COVERED = 0.1
+_LEAST_COVERAGE = 0.1
 _MOST_SHOWN = 8
 _UNITS = "\nIf the times are not seconds, add :ms or :samples to their columns."
 
 
 def only_reading(
-    readings: list[Scoring], recording: Recording | None, options: Reading, *, stages: bool
+    scoring: Scoring,
+    is_wanted: Callable[[Scoring], bool],
+    recording: Recording | None,
+    options: Reading,
+    *,
+    stages: bool,
 ) -> Scoring:
-    """The one reading that can be right, or an error that gives the flag for each."""
+    """The one wanted reading that can be right, or an error that gives the flag for each."""
+    if not scoring.alternatives:
+        return scoring
+    readings = list(filter(is_wanted, (scoring, *scoring.alternatives))) or [scoring]
     if len(readings) == 1:
-        return replace(readings[0], rivals=())
+        return replace(readings[0], alternatives=())
     fitting = [r for r in readings if recording and _fits(r, recording, options, stages=stages)]
     possible = fitting or readings
     first, *others = [reading for reading in possible if reading.usual] or possible
@@ -36,7 +45,7 @@ def only_reading(
         note(f"{first.source}: only one reading fits {recording.name}: {first.reading}.")
     if unusual := [reading for reading in possible if reading is not first]:
         warn(f"{first.source} is read as {_choice(first)}. If that is wrong, pass:{_list(unusual)}")
-    return replace(first, rivals=())
+    return replace(first, alternatives=())
 
 
 def _fits(scoring: Scoring, recording: Recording, options: Reading, *, stages: bool) -> bool:
@@ -47,15 +56,15 @@ def _fits(scoring: Scoring, recording: Recording, options: Reading, *, stages: b
         return True
     if scoring.onset is None or scoring.start is not None or not len(scoring.onset):
         return True
-    room_s = recording.duration_s - ((options["hypnogram_offset"] or 0) if stages else 0)
+    available_s = recording.duration_s - ((options["hypnogram_offset"] or 0) if stages else 0)
     end = scoring.onset + (0 if scoring.duration is None else np.nan_to_num(scoring.duration))
     scales = [1.0]
     if scoring.timing == "epochs":
-        scales = [options["epoch_length"]] if options["epoch_length"] else [20.0, USUAL_EPOCH_S]
+        scales = [options["epoch_length"]] if options["epoch_length"] else [*USUAL_EPOCHS_S]
     return any(
-        scoring.onset.max() * scale < room_s - LONGEST_MOMENT_S
-        and end.max() * scale <= room_s + _OVERRUN_S
-        and (not stages or end.max() * scale >= _LEAST_SHARE_COVERED * room_s)
+        scoring.onset.max() * scale < available_s - LONGEST_MOMENT_S
+        and end.max() * scale <= available_s + _OVERRUN_S
+        and (not stages or end.max() * scale >= _LEAST_COVERAGE * available_s)
         for scale in scales
     )
 

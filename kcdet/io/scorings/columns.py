@@ -56,7 +56,7 @@ class Column:
         counts = Counter(self.cells)
         return Counter({cell: n for cell, n in counts.items() if cell.casefold() not in BLANKS})
 
-    def share(self, holds: Callable[[str], object]) -> float:
+    def proportion(self, holds: Callable[[str], object]) -> float:
         """The proportion of its values, blanks aside, of which something holds."""
         return sum(n for cell, n in self.counts.items() if holds(cell)) / (self.counts.total() or 1)
 
@@ -132,7 +132,7 @@ class Column:
     def could_be_stages(self) -> bool:
         """Whether it holds little else than stages, as words or as the codes of any scheme."""
         if self.names_stages:
-            return self.share(lambda cell: stage_of(cell) or _is_code(cell)) > NEARLY_ALL
+            return self.proportion(lambda cell: stage_of(cell) or _is_code(cell)) > NEARLY_ALL
         return any(map(_is_code, self.counts)) and all(
             _is_code(cell) or stage_of(cell) for cell in self.counts
         )
@@ -140,7 +140,7 @@ class Column:
     @cached_property
     def could_be_events(self) -> bool:
         """Whether it holds little else than events. A column of remarks may mention a spindle."""
-        known = self.share(lambda cell: event_of(cell) or stage_of(cell)) * self.counts.total()
+        known = self.proportion(lambda cell: event_of(cell) or stage_of(cell)) * self.counts.total()
         return self.names_events and known > NEARLY_ALL * len(self.cells)
 
     def _mostly(self, holds: Callable[[str], bool]) -> bool:

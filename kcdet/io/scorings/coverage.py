@@ -14,13 +14,13 @@ from kcdet.io.limits import MOST_DAYS, MOST_SECONDS
 from kcdet.io.scorings.grid import USUAL_EPOCH_S
 
 Placement: TypeAlias = Literal["order", "seconds", "clock", "stated"]
-"""What puts stages in time: only their order, their onsets, clocks, or the user's word."""
+"""What puts stages in time: only their order, their onsets, clocks, or a given offset."""
 
 _OTHER_EPOCHS_S = (20.0, 5.0, 1.0)
-_ALWAYS_FORGIVEN_S = 60.0
-_OVERRUN_SHARE = 0.02
+_TOLERANCE_S = 60.0
+_OVERRUN_PROPORTION = 0.02
 # The more a file says about its own times, the less its length has to prove.
-_SHORTFALL_SHARE = {"order": 0.1, "seconds": 0.25, "clock": 1.0, "stated": 1.0}
+_SHORTFALL_PROPORTION = {"order": 0.1, "seconds": 0.25, "clock": 1.0, "stated": 1.0}
 
 
 def infer_epoch_s(
@@ -31,25 +31,25 @@ def infer_epoch_s(
         if count * USUAL_EPOCH_S > MOST_SECONDS:
             raise KcdetError(
                 f"{source}: its {count} stages would last over {MOST_DAYS} days as epochs of "
-                "30 s. If there is one a second or a sample, pass --epoch-length."
+                "30 s. If there is one per second or per sample, pass --epoch-length."
             )
         note_usual_epochs(source)
         return USUAL_EPOCH_S
-    room_s = recording.duration_s - offset_s
+    available_s = recording.duration_s - offset_s
     lengths = {
         USUAL_EPOCH_S,
         *_OTHER_EPOCHS_S,
         *(1 / c.sfreq for c in recording.channels if c.kind == "eeg"),
     }
-    exact = [length for length in lengths if np.isclose(count * length, room_s)]
+    exact = [length for length in lengths if np.isclose(count * length, available_s)]
     fitting = exact or [
         length
         for length in lengths
-        if abs(count * length - room_s) < max(length, _OVERRUN_SHARE * room_s)
+        if abs(count * length - available_s) < max(length, _OVERRUN_PROPORTION * available_s)
     ]
     if len(fitting) > 1:
         raise KcdetError(
-            f"{source}: its {count} stages fit the {_length(room_s)} of {recording.name} as "
+            f"{source}: its {count} stages fit the {_length(available_s)} of {recording.name} as "
             f"epochs of {' or '.join(f'{length:g}' for length in sorted(fitting))} s. "
             "Pass --epoch-length."
         )
@@ -81,9 +81,9 @@ def fit_to(
     inside = (hypnogram.end > 0) & (hypnogram.onset < duration_s)
     overrun_s = (hypnogram.spans(STAGES) - Spans(0, duration_s)).total_s
     shortfall_s = duration_s - hypnogram.end_s
-    forgiven_s = min(_ALWAYS_FORGIVEN_S, max(duration_s / 4, hypnogram.epoch_s))
-    too_long = overrun_s > max(forgiven_s, _OVERRUN_SHARE * duration_s)
-    too_short = shortfall_s > max(forgiven_s, _SHORTFALL_SHARE[placement] * duration_s)
+    tolerance_s = min(_TOLERANCE_S, max(duration_s / 4, hypnogram.epoch_s))
+    too_long = overrun_s > max(tolerance_s, _OVERRUN_PROPORTION * duration_s)
+    too_short = shortfall_s > max(tolerance_s, _SHORTFALL_PROPORTION[placement] * duration_s)
     lengths = f"{source} {_extent(hypnogram)}, but {recording.name} lasts {_length(duration_s)}."
     if not inside.any() or too_short or (too_long and placement != "stated"):
         raise KcdetError(

@@ -180,10 +180,8 @@ def remembered_gaps(events: pd.DataFrame) -> Spans:
 def _without_gaps(events: pd.DataFrame, gaps: Spans) -> pd.DataFrame:
     """The events with onsets and durations that count only stored samples."""
     runs, onset = StoredRuns.between(gaps), events["onset"].to_numpy(float)
-    first, last = (
-        runs.stored_time(onset),
-        runs.stored_time(onset + events["duration"].to_numpy(float)),
-    )
+    first = runs.stored_time(onset)
+    last = runs.stored_time(onset + events["duration"].to_numpy(float))
     times = {"onset": first, "duration": last - first, PRECEDING_GAPS: onset - first}
     return events.assign(**{name: values.round(_DIGITS) for name, values in times.items()})
 
@@ -273,7 +271,7 @@ def _write_brainvision(events: pd.DataFrame, path: Path, recording: Recording | 
         "",
         "[Marker Infos]",
     ]
-    # Positions count stored samples, so gaps are left out of them and told by new segments.
+    # Positions count stored samples, so gaps are left out of them and marked as new segments.
     start = datetime.combine(NO_DATE, recording.start.time() if recording.start else time())
     markers = [
         f"New Segment,,{_position(onset, recording.gaps, sfreq)},1,0,"

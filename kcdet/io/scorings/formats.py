@@ -1,4 +1,4 @@
-"""Telling the format of a scoring file."""
+"""Recognising the format of a scoring file."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -110,7 +110,7 @@ def _read_edf(path: Path, holds: Content | None) -> Scoring:
 def _sheet(path: Path, *, is_scoring: bool) -> Sheet:
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return read_sheet(path)
-    # A night of samples would take long to split, and its head gives it away.
+    # A night of samples would take long to split, and its first lines show what it is.
     is_short = path.stat().st_size < _SHORT_FILE_BYTES
     lines = [] if is_short else read_head(path)[0].split("\n", _HEAD_LINES)[:_HEAD_LINES]
     head = read_sheet(path) if is_short else split_text(path, "\n".join(lines))

@@ -10,14 +10,14 @@ SHORTEST_EPOCH_S = 4.0
 LONGEST_MARK_S = 15.0
 # A marker that stands for a moment is often given the length of one sample.
 LONGEST_MOMENT_S = 0.5
-# Times rounded to samples or whole seconds make neighbours overlap or part by this much.
-ROUNDING_SHARE_OF_EPOCH = 0.04
+# Times rounded to samples or whole seconds make neighbours overlap or lie apart by this much.
+ROUNDING_IN_EPOCHS = 0.04
 NEARLY_ALL = 0.9
 STAGES_IN_A_NIGHT = 3
 
 _EPOCH_LENGTHS_S = (30.0, 20.0, 10.0, 5.0, 4.0, 1.0)
 _ROWS_ON_A_GRID = 3
-_NEIGHBOURS = np.array([[-1], [0], [1]])
+_WITHIN_A_SECOND = np.array([[-1], [0], [1]])
 
 
 def epoch_length_s(lengths: FloatArray) -> float | None:
@@ -40,7 +40,7 @@ def touch(onset: FloatArray, duration: FloatArray) -> bool:
         return bool(duration[0] >= SHORTEST_EPOCH_S)
     starts, first = np.unique(onset, return_index=True)
     lengths = duration[first][:-1]
-    touching = np.abs(np.diff(starts) - lengths) <= ROUNDING_SHARE_OF_EPOCH * lengths.clip(max=30)
+    touching = np.abs(np.diff(starts) - lengths) <= ROUNDING_IN_EPOCHS * lengths.clip(max=30)
     return bool(touching.sum() > len(touching) / 2)
 
 
@@ -60,10 +60,10 @@ def off_grid(onset: FloatArray, epochs: BoolArray) -> BoolArray:
         return np.zeros(len(onset), bool)
     phases = {s: np.round(np.nan_to_num(onset) % s).astype(int) % s for s in (30, 20)}
     # How many epochs start within a second of each row's place in its own epoch.
-    company = [
-        np.bincount(phase[epochs], minlength=s)[(phase + _NEIGHBOURS) % s].sum(axis=0)
+    aligned = [
+        np.bincount(phase[epochs], minlength=s)[(phase + _WITHIN_A_SECOND) % s].sum(axis=0)
         for s, phase in phases.items()
     ]
     enough = max(min(_ROWS_ON_A_GRID, epochs.sum()), (1 - NEARLY_ALL) * epochs.sum(), 2)
-    off: BoolArray = max(company, key=lambda counts: np.max(counts, initial=0)) < enough
+    off: BoolArray = max(aligned, key=lambda counts: np.max(counts, initial=0)) < enough
     return off & (off[epochs].sum() < epochs.sum() / 2)

@@ -11,6 +11,7 @@ import numpy as np
 from kcdet.core.errors import KcdetError
 from kcdet.core.messages import note
 from kcdet.io.scorings.columns import Column, columns_of
+from kcdet.io.scorings.grid import USUAL_EPOCHS_S
 from kcdet.io.scorings.roles import column_name
 from kcdet.io.scorings.vocabulary import event_of, stage_of
 from kcdet.io.tables.cells import is_clock_time, is_number
@@ -21,7 +22,6 @@ _MOST_CODES = 20
 _MOST_COLUMNS = 200
 _MOST_WORDS_IN_A_STAGE = 4
 _SHORTEST_STEP_S = 0.05
-_USUAL_STEPS_S = {20, 30}
 _SHORTEST_GAP_S = 0.5
 
 
@@ -57,10 +57,8 @@ def holds_samples(sheet: Sheet) -> bool:
     rows = [numbers for cells in last if (numbers := [c for c in cells if c in numeric])]
     if len(set(rows[-1])) > _MOST_COLUMNS:
         return True
-    if (
-        len(rows) <= _MOST_CODES
-        or len({cell for cells in rows for cell in cells[1:] or cells}) <= _MOST_CODES
-    ):
+    values = {cell for cells in rows for cell in cells[1:] or cells}
+    if min(len(rows), len(values)) <= _MOST_CODES:
         return False
     header = _header_row(sheet, _first_data_row(sheet))
     named = sheet.rows[header].cells if header is not None else []
@@ -68,7 +66,7 @@ def holds_samples(sheet: Sheet) -> bool:
     if any(c.name.certain and c.name.role in ("duration", "end") for c in columns):
         return False
     steps = {_step(c) for c in columns if c.is_numeric and c.rises and not c.counts_rows}
-    by_epoch = steps & _USUAL_STEPS_S or any(c.name.role == "epoch" for c in columns)
+    by_epoch = steps & {*USUAL_EPOCHS_S} or any(c.name.role == "epoch" for c in columns)
     for column in columns:
         # A signal may carry its stages in a column, but they do not change every few samples.
         if not column.could_be_stages or not (column.names_stages or column.name.role == "stage"):
@@ -147,16 +145,15 @@ def _known_roles(cells: list[str]) -> set[str | None]:
 
 def _without_header(sheet: Sheet, first: int | None) -> Sheet:
     if first is None:
-        if rows := sheet.from_row(0).rows:
-            # Stages in words of the user's own recur, which the lines of other text do not.
-            if len(rows) > 2 * len({row.cells[0] for row in rows}):
-                return sheet.from_row(0)
+        table = sheet.from_row(0)
+        # Stages in words of the user's own recur, which the lines of other text do not.
+        if table.rows and len(table.rows) <= 2 * len(set(table.column(0))):
             raise KcdetError(
                 f"{sheet.path} holds no stages or marks that kcdet knows; it starts with "
-                f"'{rows[0].cells[0][:40]}'. Export the scoring as a table with the columns "
+                f"'{table.column(0)[0][:40]}'. Export the scoring as a table with the columns "
                 "onset, duration, and stage or event."
             )
-        return sheet.from_row(0)
+        return table
     table = sheet.from_row(_first_epoch(sheet, first))
     if _starts_with_column_numbers(table):
         if len(table.rows[0].cells) > 1:

@@ -13,7 +13,7 @@ from kcdet.core.spans import Spans
 from kcdet.io.scorings.grid import (
     LONGEST_MOMENT_S,
     NEARLY_ALL,
-    ROUNDING_SHARE_OF_EPOCH,
+    ROUNDING_IN_EPOCHS,
     SHORTEST_EPOCH_S,
     USUAL_EPOCH_S,
     are_brief_events,
@@ -47,7 +47,7 @@ def stage_intervals(
         end = _ends(scoring, onset[rows], stage[rows], epoch_s, until_s)
         like_stages = ~staged & ~lasting & _start_epochs(onset, onset[rows], epoch_s)
         _warn_of_unknown(scoring, _not_by_chance(scoring, like_stages), "its rows are ignored")
-    touching = np.abs(end[:-1] - onset[rows][1:]) <= ROUNDING_SHARE_OF_EPOCH * epoch_s
+    touching = np.abs(end[:-1] - onset[rows][1:]) <= ROUNDING_IN_EPOCHS * epoch_s
     end[:-1][touching] = onset[rows][1:][touching]
 
     # A movement inside a stage does not end it; one between stages is an unscored epoch.

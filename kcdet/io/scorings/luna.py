@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kcdet.io.scorings.columns import columns_of
+from kcdet.io.scorings.grid import USUAL_EPOCH_S
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.scorings.times import read_times, seconds_in
 from kcdet.io.tables.cells import BLANKS, is_clock_time, second_of_day, to_clock_times
@@ -15,7 +16,6 @@ from kcdet.io.tables.sheets import SPACES, Row, Sheet, split_text
 from kcdet.io.tables.text import read_text
 
 _EPOCH = re.compile(r"e:(\d+)(?::(\d+\.?\d*))?")
-_EPOCH_S = 30.0
 _UNTIL_NEXT = ("...", "-")
 
 
@@ -45,7 +45,7 @@ def _as_times(row: Row, after: Row | None) -> Row:
     """A row's start, its stop, and any seconds to add to that."""
     start, stop = _times(row)
     if stop in _UNTIL_NEXT:
-        ending = [_plain(_times(after)[0])] if after else [_plain(start), str(_EPOCH_S)]
+        ending = [_plain(_times(after)[0])] if after else [_plain(start), str(USUAL_EPOCH_S)]
     elif stop.startswith("+"):
         ending = [_plain(start), stop]
     else:
@@ -60,7 +60,7 @@ def _times(row: Row) -> list[str]:
 def _plain(time: str, *, at_end: bool = False) -> str:
     """An epoch (``e:2``) or an elapsed time (``0+00:00:30``) in seconds; others as they are."""
     if epoch := _EPOCH.fullmatch(time):
-        return str((int(epoch[1]) - (not at_end)) * float(epoch[2] or _EPOCH_S))
+        return str((int(epoch[1]) - (not at_end)) * float(epoch[2] or USUAL_EPOCH_S))
     if time.startswith("0+") and is_clock_time(time[2:]):
         return str(second_of_day(to_clock_times([time[2:]]).start))
     return time

@@ -83,8 +83,7 @@ def aligned_as_marks(scoring: Scoring, recording: Recording, options: Reading) -
 
 def _timed(scoring: Scoring, recording: Recording | None, options: Reading) -> Scoring:
     """The one reading of a file that was given for its marks, in seconds."""
-    readings = [r for r in (scoring, *scoring.rivals) if scoring.rivals and not has_stages(r)]
-    scoring = only_reading(readings or [scoring], recording, options, stages=False)
+    scoring = only_reading(scoring, lambda r: not has_stages(r), recording, options, stages=False)
     if scoring.timing == "epochs" and not has_stages(scoring):
         raise KcdetError(f"{scoring.source}: only stages can be timed in epochs. Give seconds.")
     return in_seconds(scoring, recording, options["sfreq"])

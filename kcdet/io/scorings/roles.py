@@ -1,4 +1,4 @@
-"""What a column can be, by its name or by the user's word in ``--columns``."""
+"""What a column can be, by its name or by ``--columns``."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -41,7 +41,7 @@ _RANKED = {
         (role, name) for role, names in _NAMES.items() for name in names.split()
     )
 }
-# A word inside a longer name only suggests a role, which the values must bear out.
+# A word inside a longer name only suggests a role, which the values must confirm.
 _HINTS = {
     "duration": "duration dur length duree duracion dauer",
     "end": "end ends stop fin ende",

@@ -45,7 +45,7 @@ class Scoring:
     layout: str = "annotations"
     columns: Mapping[str, Assignment] = field(default_factory=dict)
     """In a table, the column of each role. It takes the place of the ``layout``'s name."""
-    rivals: tuple["Scoring", ...] = ()
+    alternatives: tuple["Scoring", ...] = ()
     """The other readings of a table that its header and values allow."""
     usual: bool = True
     """False for a reading that is taken only if no usual one can be right."""

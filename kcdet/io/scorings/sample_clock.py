@@ -6,9 +6,8 @@ cropped FIF file, and by the fraction of a second at which an EDF+ file starts.
 
 import re
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from kcdet.core.arrays import FloatArray
 from kcdet.core.messages import note, warn
 from kcdet.core.recording import Recording
 from kcdet.io.recordings.channels import StoredRuns
+from kcdet.io.recordings.raw import read_annotations
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.tables.cells import NO_DATE, second_of_day, to_numbers
+from kcdet.io.tables.cells import NO_DATE, UNIX_EPOCH, second_of_day, to_numbers
 from kcdet.io.tables.sheets import named_table, read_sheet
 from kcdet.io.tables.text import read_head
 
@@ -56,7 +56,7 @@ def from_first_sample(scoring: Scoring, recording: Recording, clock_s: float | N
     if scoring.onset is None or not len(scoring.onset):
         return scoring
     # Without a date MNE counts from 1970, or from the date that an EDF file holds in its place.
-    no_dates = (date(1970, 1, 1), None if recording.start else NO_DATE)
+    no_dates = (UNIX_EPOCH, None if recording.start else NO_DATE)
     if scoring.start and scoring.start.date() not in no_dates:
         if clock_s is None:
             return scoring
@@ -96,7 +96,9 @@ def with_noted_gaps(scoring: Scoring) -> Scoring:
     """kcdet's own export in true time again."""
     path = Path(scoring.source)
     if path.suffix.lower() == ".fif":
-        gaps_s = np.array([extra.get(PRECEDING_GAPS, 0.0) for extra in _annotations(path).extras])
+        gaps_s = np.array(
+            [extra.get(PRECEDING_GAPS, 0.0) for extra in read_annotations(path).extras]
+        )
     else:
         table = named_table(read_sheet(path), [PRECEDING_GAPS])
         gaps_s = np.nan_to_num(table.parsed(table.header.index(PRECEDING_GAPS), to_numbers))
@@ -134,17 +136,8 @@ def _counts_from_before_cropping(scoring: Scoring, recording: Recording, onset: 
 
 def _annotations_clock(path: Path) -> Clock:
     """kcdet's own annotations have a channel, and count true time unless they note gaps."""
-    annotations = _annotations(path)
-    own = {"channel", "probability", PRECEDING_GAPS} & {
-        k for each in annotations.extras for k in each
-    }
+    annotations = read_annotations(path)
+    own = {"channel", "probability", PRECEDING_GAPS} & set().union(*annotations.extras)
     if annotations.orig_time is not None or not own:
         return "mne"
     return "noted" if PRECEDING_GAPS in own else "true"
-
-
-def _annotations(path: Path) -> Any:
-    import mne
-
-    with mne.use_log_level("error"):
-        return mne.read_annotations(path)

@@ -95,16 +95,15 @@ def _are_events(scoring: Scoring, rows: BoolArray) -> bool:
     if scoring.onset is None or scoring.duration is None or scoring.timing in ("samples", "epochs"):
         return False
     onset = scoring.onset[rows]
-    on_grid = off_grid(onset, np.ones(len(onset), bool)).any() or are_whole_epochs(
-        np.diff(np.unique(onset))
-    )
+    # Rows can be off the grid only if most keep to one.
+    has_grid = off_grid(onset, np.ones(len(onset), bool)).any()
+    on_grid = has_grid or are_whole_epochs(np.diff(np.unique(onset)))
     return are_brief_events(onset, scoring.duration[rows]) and not on_grid
 
 
 def _timed(scoring: Scoring, recording: Recording | None, options: Reading) -> Scoring:
     """The one reading of a file of stages, in seconds, with its epoch length if that is known."""
-    readings = [each for each in (scoring, *scoring.rivals) if scoring.rivals and has_stages(each)]
-    scoring = only_reading(readings or [scoring], recording, options, stages=True)
+    scoring = only_reading(scoring, has_stages, recording, options, stages=True)
     scoring = in_seconds(scoring, recording, options["sfreq"])
     epoch_s = options["epoch_length"] or scoring.epoch_s
     if scoring.timing != "epochs":

@@ -1,7 +1,7 @@
 """The one rule for tables: list the readings, and keep those that the header and values allow.
 
 ``arrangements`` lists them, ``table_rows`` reads each, and ``trials`` tests them. If several
-remain, ``choice`` tests them against the recording, and asks the user if that leaves a doubt.
+remain, ``choice`` tests them against the recording, and asks the user if that leaves several.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,12 +19,12 @@ from kcdet.io.scorings.legends import levels_of, stage_described
 from kcdet.io.scorings.roles import NO_COLUMN, TIME_ROLES, Assignment, ColumnName
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.scorings.table_rows import read_rows
-from kcdet.io.scorings.trials import TableTrial, survivors
+from kcdet.io.scorings.trials import TableTrial, plausible_readings
 from kcdet.io.tables.sheets import Sheet
 
 
 def read_table(sheet: Sheet, given: Mapping[str, Assignment]) -> Scoring:
-    """The likeliest reading of a table, with its rivals. ``given`` are roles that are settled."""
+    """The likeliest reading of a table, with its alternatives. ``given`` roles are fixed."""
     table = sheet if sheet.header else find_table(sheet, column_names(given))
     if not table.rows and not table.header:
         warn(f"{sheet.path} is empty, without even a header.")
@@ -37,11 +37,11 @@ def read_table(sheet: Sheet, given: Mapping[str, Assignment]) -> Scoring:
             trials.append(TableTrial(arrangement, read_rows(table, arrangement)))
         except KcdetError as error:
             errors.append(error)
-    if not (readings := survivors(trials, columns if guess_times else ())):
+    if not (readings := plausible_readings(trials, columns if guess_times else ())):
         raise errors[0] if errors else _unclear(table)
     if readings[0].onset is None and len(columns) == 1:
         _warn_of_skipped_lines(table)
-    return replace(readings[0], rivals=tuple(readings[1:]))
+    return replace(readings[0], alternatives=tuple(readings[1:]))
 
 
 def column_names(given: Mapping[str, Assignment]) -> list[str]:

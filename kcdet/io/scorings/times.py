@@ -3,21 +3,20 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
 from kcdet.core.arrays import FloatArray
 from kcdet.core.errors import KcdetError
 from kcdet.io.scorings.columns import Column
+from kcdet.io.scorings.grid import USUAL_EPOCH_S
 from kcdet.io.scorings.roles import SECONDS_IN
 from kcdet.io.scorings.rows import Scoring
-from kcdet.io.tables.cells import DAY_S, second_of_day, to_clock_times
+from kcdet.io.tables.cells import DAY_S, UNIX_EPOCH, second_of_day, to_clock_times
 
-# MNE writes the onsets of a recording without a date as times on this day.
-_UNIX_EPOCH = date(1970, 1, 1)
 _MOST_EPOCHS = 10**6
-_ROUGH_SECONDS = {"samples": 1 / 256, "epochs": 30.0}
+_ROUGH_SECONDS = {"samples": 1 / 256, "epochs": USUAL_EPOCH_S}
 
 
 def read_times(at: Mapping[str, Column]) -> Scoring:
@@ -60,7 +59,7 @@ def roughly_in_seconds(scoring: Scoring) -> tuple[FloatArray, FloatArray]:
 
 
 def in_epoch_order(column: Column, labels: list[str]) -> list[str]:
-    """One label an epoch, by a column that counts them from 0 or 1; blank where one is skipped."""
+    """One label per epoch, by a column that counts them from 0 or 1; blank where one is skipped."""
     by_number: dict[int, str] = {}
     for row, number in enumerate(column.values.tolist()):
         if not (0 <= number < _MOST_EPOCHS and number.is_integer()) or number in by_number:
@@ -105,11 +104,11 @@ def _from_ends(scoring: Scoring, column: Column) -> Scoring:
     """Rows that each last from the end of the one before. The first lasts from zero."""
     end = _onsets(scoring)
     steps = np.diff(end)
-    one_an_epoch = len(steps) > 2 and np.allclose(steps, steps[0], rtol=0.01)
+    one_per_epoch = len(steps) > 2 and np.allclose(steps, steps[0], rtol=0.01)
     if scoring.start is None:
-        onset = np.append(max(end[0] - steps[0], 0) if one_an_epoch else 0, end[:-1])
+        onset = np.append(max(end[0] - steps[0], 0) if one_per_epoch else 0, end[:-1])
         return replace(scoring, onset=onset, duration=end - onset)
-    if not one_an_epoch:
+    if not one_per_epoch:
         raise KcdetError(
             f"{scoring.source} gives the clock times at which stages end, but not when the first "
             f"starts. If they are time elapsed, pass --columns end={column.assignment('elapsed')}. "
@@ -122,11 +121,11 @@ def _from_ends(scoring: Scoring, column: Column) -> Scoring:
 def _clock_rows(column: Column) -> Scoring:
     table = column.table
     start, seconds = table.parsed(column.index, to_clock_times)
-    if column.name.unit == "elapsed" or start.date() == _UNIX_EPOCH:
+    if column.name.unit == "elapsed" or start.date() == UNIX_EPOCH:
         return _rows(column, seconds + second_of_day(start))
-    has_date_or_half = not re.fullmatch(r"[\d:.,]+", column.cells[0])
+    has_date_or_am_pm = not re.fullmatch(r"[\d:.,]+", column.cells[0])
     is_vendors = any(re.match("(?i)remlogic|signal id", line) for line in table.title)
     scoring = Scoring(table.path, [""] * len(seconds), seconds, timing="clock", start=start)
-    if has_date_or_half or is_vendors or column.name.unit == "clock":
+    if has_date_or_am_pm or is_vendors or column.name.unit == "clock":
         return scoring
     return replace(scoring, timing="clock or elapsed")

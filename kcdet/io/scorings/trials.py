@@ -1,7 +1,7 @@
 """Testing the readings of a table against its values.
 
-A reading is refuted if the values do not bear out a role that was a guess, or if it drops a column
-that looks like a time. Of the rest, a reading gives way to one that is likelier or explains more.
+A reading is rejected if the values do not fit a role that was a guess, or if it drops a column that
+looks like a time. Of the rest, a reading loses to one that is likelier or explains more columns.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,6 +19,7 @@ from kcdet.io.scorings.grid import (
     LONGEST_MOMENT_S,
     SHORTEST_EPOCH_S,
     STAGES_IN_A_NIGHT,
+    USUAL_EPOCHS_S,
     are_whole_epochs,
     touch,
 )
@@ -26,10 +27,10 @@ from kcdet.io.scorings.roles import TIME_ROLES
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.scorings.stages import has_stages
 from kcdet.io.scorings.times import roughly_in_seconds
+from kcdet.io.tables.cells import DAY_S
 
-_LONGEST_NIGHT_S = 2 * 86_400
+_LONGEST_NIGHT_S = 2 * DAY_S
 _LONGEST_EPOCH_S = 600
-_USUAL_STEPS_S = (20, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +73,12 @@ class TableTrial:
         """Whether the rows are stages that keep to epochs, or leave no gaps, in their own unit."""
         if not self.is_stages or self.scoring.onset is None:
             return self.is_stages
-        if self.scoring.timing == "samples" or (
-            "onset" in self.arrangement.at and touch(*self.times)
-        ):
+        at, _, guessed_unit = self.arrangement
+        if self.scoring.timing == "samples" or ("onset" in at and touch(*self.times)):
             return True
         # Any whole numbers are whole epochs or minutes, so that proves nothing.
-        if self.arrangement.guessed_unit and "ms" not in {
-            c.unit for c in self.arrangement.at.values()
-        }:
-            return "onset" in self.arrangement.at and self.times[0].min() == 0
+        if guessed_unit and "ms" not in {c.unit for c in at.values()}:
+            return "onset" in at and self.times[0].min() == 0
         return are_whole_epochs(self.steps)
 
     @cached_property
@@ -102,14 +100,14 @@ class TableTrial:
         return self.scoring.start, *times, *self.scoring.label, *(self.scoring.stage or ())
 
 
-def survivors(trials: Sequence[TableTrial], columns: Sequence[Column]) -> list[Scoring]:
+def plausible_readings(trials: Sequence[TableTrial], columns: Sequence[Column]) -> list[Scoring]:
     """The readings that can be right, the likeliest first. None drops a time in ``columns``."""
-    alive = [t for t in trials if not _drops_a_time(t, columns) and _guesses_hold(t)]
-    if len(alive) < 2:
-        return [trial.scoring for trial in alive]
+    possible = [t for t in trials if not _drops_a_time(t, columns) and _guesses_hold(t)]
+    if len(possible) < 2:
+        return [trial.scoring for trial in possible]
     # Two ways to the same result are one reading, which explains the columns of both.
     alike: dict[object, list[TableTrial]] = {}
-    for trial in sorted(alive, key=lambda trial: not trial.scoring.usual):
+    for trial in sorted(possible, key=lambda trial: not trial.scoring.usual):
         alike.setdefault(trial.result, []).append(trial)
     explains = {
         same[0]: {c.index for trial in same for c in trial.arrangement.at.values()}
@@ -134,9 +132,9 @@ def survivors(trials: Sequence[TableTrial], columns: Sequence[Column]) -> list[S
 
 
 def _unbeaten(
-    trials: list[TableTrial], gives_way: Callable[[TableTrial, TableTrial], bool]
+    trials: list[TableTrial], loses_to: Callable[[TableTrial, TableTrial], bool]
 ) -> list[TableTrial]:
-    return [t for t in trials if not any(gives_way(t, other) for other in trials)] or trials
+    return [t for t in trials if not any(loses_to(t, other) for other in trials)] or trials
 
 
 def _order(trial: TableTrial) -> tuple[int, bool]:
@@ -180,7 +178,7 @@ def _guesses_hold(trial: TableTrial) -> bool:
 def _could_be_marks(trial: TableTrial) -> bool:
     """Marks neither start every epoch nor pile up, and their unit is never guessed."""
     steps, onset = trial.steps, trial.times[0]
-    at_epochs = len(steps) > 1 and steps[0] in _USUAL_STEPS_S and (steps == steps[0]).all()
+    at_epochs = len(steps) > 1 and steps[0] in USUAL_EPOCHS_S and (steps == steps[0]).all()
     at_epochs = at_epochs and not onset[0] % steps[0] and "duration" in trial.guesses
     piled = len(onset) > 2 and "onset" in trial.guesses and _overlap(*trial.times)
     return not at_epochs and not piled and not trial.arrangement.guessed_unit
@@ -209,14 +207,9 @@ def _could_be_epochs(trial: TableTrial) -> bool:
     repeats = sum(one == other for one, other in pairwise(trial.scoring.label))
     is_by_epoch = repeats > len(onset) / 4
     long_epochs = is_by_epoch and len(steps) > 1 and steps.min() >= _LONGEST_EPOCH_S
-    coincide = len({*zip(onset.tolist(), trial.scoring.label, strict=True)}) > 1.2 * (
-        len(steps) + 1
-    )
-    if (
-        long_epochs
-        or (coincide and not any(c.rises for c in at.values()))
-        or steps.sum() > _LONGEST_NIGHT_S
-    ):
+    distinct = len({*zip(onset.tolist(), trial.scoring.label, strict=True)})
+    coincide = distinct > 1.2 * (len(steps) + 1) and not any(c.rises for c in at.values())
+    if long_epochs or coincide or steps.sum() > _LONGEST_NIGHT_S:
         return False
     if not trial.has_lengths or trial.guesses.isdisjoint({"duration", "end"}):
         return True
@@ -233,6 +226,5 @@ def _could_be_epochs(trial: TableTrial) -> bool:
 def _overlap(onset: FloatArray, duration: FloatArray) -> bool:
     """Whether most rows run on far into the next."""
     starts, first = np.unique(onset, return_index=True)
-    return bool(
-        np.sum(np.diff(starts) < duration[first][:-1] - LONGEST_MARK_S) > (len(starts) - 1) / 2
-    )
+    overlapping = np.diff(starts) < duration[first][:-1] - LONGEST_MARK_S
+    return bool(overlapping.sum() > len(overlapping) / 2)

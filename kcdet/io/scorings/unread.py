@@ -15,10 +15,7 @@ _BY_SUFFIX = {
     **dict.fromkeys((".pdf", ".doc", ".docx", ".rtf"), ("a document", f"Export {_TABLE}")),
     **dict.fromkeys(
         (".parquet", ".feather", ".pkl", ".pickle", ".rds", ".rdata", ".sav"),
-        (
-            "a saved data frame or object",
-            "Load it where it was made, and save it as CSV",
-        ),
+        ("a saved data frame or object", "Load it where it was made, and save it as CSV"),
     ),
     **dict.fromkeys(
         (".hea", ".st", ".atr", ".arousal"),

@@ -10,7 +10,8 @@ import numpy as np
 
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.messages import note, warn
-from kcdet.core.names import STAGES
+from kcdet.core.names import STAGES, UNSCORED
+from kcdet.io.scorings.grid import USUAL_EPOCH_S
 from kcdet.io.scorings.rows import Scoring
 from kcdet.io.scorings.vocabulary import SCHEMES, code_of, stage_of
 from kcdet.io.tables.text import read_text
@@ -78,7 +79,7 @@ def _wonambi(path: Path, root: Element) -> Scoring:
     for rater in root.iter("rater"):
         name = rater.get("name", "")
         epochs = [_interval(epoch, "epoch", _text(epoch, "stage")) for epoch in rater.iter("epoch")]
-        if any(stage_of(epoch.label) != "unscored" for epoch in epochs):
+        if any(stage_of(epoch.label) != UNSCORED for epoch in epochs):
             staged[name] = epochs
         for kind in rater.iter("event_type"):
             for event in kind.iter("event"):
@@ -147,7 +148,7 @@ def _scoring(path: Path, rows: list[_Row], **fields: Any) -> Scoring:
 
 
 def _epoch_s(root: Element) -> float:
-    return _number(root, "EpochLength") if _text(root, "EpochLength") else 30.0
+    return _number(root, "EpochLength") if _text(root, "EpochLength") else USUAL_EPOCH_S
 
 
 def _text(element: Element, tag: str) -> str:

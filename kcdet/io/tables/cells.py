@@ -14,6 +14,8 @@ DAY_S = 86_400
 BLANKS = frozenset({"", ".", "-", "n/a", "na", "nan", "#n/a", "null", "none"})
 NO_DATE = date(1985, 1, 1)
 """What EDF files hold in place of a date that was withheld."""
+UNIX_EPOCH = date(1970, 1, 1)
+"""The day on which MNE puts the times of a recording that has no date."""
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _PLAIN_NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?", re.ASCII)
@@ -104,7 +106,7 @@ def to_clock_times(cells: Sequence[str]) -> ClockTimes:
 
 def is_withheld(start: datetime) -> bool:
     """Whether a start is the midnight that files hold in place of an unknown or private one."""
-    return start.replace(tzinfo=None) in (datetime(1970, 1, 1), datetime.combine(NO_DATE, time()))
+    return start.date() in (UNIX_EPOCH, NO_DATE) and start.time() == time()
 
 
 def second_of_day(moment: datetime) -> float:

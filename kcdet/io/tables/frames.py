@@ -112,7 +112,7 @@ def _decimals(values: FloatArray) -> list[str]:
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
-    """Write an xlsx workbook with one table a sheet."""
+    """Write an xlsx workbook with one table per sheet."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 

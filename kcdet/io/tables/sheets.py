@@ -198,7 +198,7 @@ def _is_aligned(text: str) -> bool:
 
 
 def _is_spaced_numbers(line: str) -> bool:
-    """Whether spaces part numbers, and not only a date from its time of day."""
+    """Whether spaces separate numbers, and not only a date from its time of day."""
     return bool(_SPACED_NUMBERS.fullmatch(line)) and any(
         re.search(r"\s", cell) and not is_clock_time(cell) for cell in line.split(",")
     )
@@ -208,7 +208,7 @@ def _only_in_cells(delimiter: str, text: str) -> bool:
     """Whether the first line is a comma-separated header, so ``a;b`` below it is one cell."""
     first, *rest = text[: 2**14].splitlines()[:4]
     same_commas = all(line.count(",") >= first.count(",") > 0 for line in rest)
-    return delimiter in ";|" and same_commas and bool(re.fullmatch(r"\w+(,\w+)+", first))
+    return delimiter != "," and same_commas and bool(re.fullmatch(r"\w+(,\w+)+", first))
 
 
 def _number_then_more(line: str) -> bool:
