@@ -69,10 +69,10 @@ class Hypnogram:
         reading: str | None = None,
     ) -> None:
         onsets, ends = np.asarray(onset, float), np.asarray(end, float)
-        stages = np.array(list(stage), str)
+        stages = np.array(stage if isinstance(stage, np.ndarray) else list(stage), str)
         if not len(onsets) == len(ends) == len(stages):
             raise KcdetError("A hypnogram needs one onset and one end for each stage.")
-        if unknown := sorted(set(stages.tolist()) - set(ALL_STAGES)):
+        if unknown := sorted(set(stages[~np.isin(stages, ALL_STAGES)].tolist())):
             raise KcdetError(f"Unknown stages: {listing(unknown)}. Use {listing(ALL_STAGES)}.")
         if not np.all(np.isfinite(onsets) & np.isfinite(ends) & (ends > onsets)):
             raise KcdetError("Every stage of a hypnogram must end after it starts.")

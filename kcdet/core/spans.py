@@ -40,13 +40,13 @@ class Spans:
 
     def __init__(self, start: ArrayLike = (), end: ArrayLike = ()) -> None:
         starts, ends = np.array(start, float, ndmin=1), np.array(end, float, ndmin=1)
-        kept = np.flatnonzero(ends > starts)
-        kept = kept[np.argsort(starts[kept], kind="stable")]
+        (kept,) = (ends > starts).nonzero()
+        kept = kept[starts[kept].argsort(kind="stable")]
         starts, reach = starts[kept], np.maximum.accumulate(ends[kept])
-        opens = np.ones(len(starts), bool)
-        opens[1:] = starts[1:] > reach[:-1] + _TOUCHING_S
-        object.__setattr__(self, "start", starts[opens])
-        object.__setattr__(self, "end", reach[np.roll(opens, -1)])
+        is_gap = np.ones(len(starts) + 1, bool)
+        is_gap[1:-1] = starts[1:] > reach[:-1] + _TOUCHING_S
+        object.__setattr__(self, "start", starts[is_gap[:-1]])
+        object.__setattr__(self, "end", reach[is_gap[1:]])
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[Iterable[float]]) -> "Spans":
@@ -57,7 +57,8 @@ class Spans:
     @classmethod
     def union(cls, parts: Iterable["Spans"]) -> "Spans":
         """The time that lies in any of the parts."""
-        return cls.from_pairs(pair for part in parts for pair in part)
+        starts, ends = zip(([], []), *((part.start, part.end) for part in parts), strict=True)
+        return cls(np.concatenate(starts), np.concatenate(ends))
 
     @classmethod
     def always(cls) -> "Spans":

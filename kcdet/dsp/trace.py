@@ -93,6 +93,7 @@ class Trace:
         self.name = channel.name
         self.hypnogram = hypnogram
         self.marks = marks
+        self._cache: dict[Hashable, Any] = {}
         self.duration_s = len(samples) / channel.sfreq
         self.faults = find_faults(samples, channel.sfreq)
         self._exclusions = [*excluded, *map(Exclusion, self.faults, Faults._fields)]
@@ -103,7 +104,6 @@ class Trace:
             self._exclude_artefacts(artefacts, channel.sfreq)
         if self.stretches != [slice(0, len(self))]:
             remove_offset(self.signal, self.stretches, round(SHORTEST_STRETCH_S * RATE))
-        self._cache: dict[Hashable, Any] = {}
         self._bank = FilterBank(self.signal, RATE, self.stretches)
         self._night: Night | None = None
 
@@ -160,7 +160,9 @@ class Trace:
 
     def analysed(self, stages: tuple[str, ...] = ALL_STAGES) -> Spans:
         """The valid time in ``stages``; all valid time where there is no hypnogram."""
-        return self.valid if self.hypnogram is None else self.valid & self.hypnogram.spans(stages)
+        if (hypnogram := self.hypnogram) is None:
+            return self.valid
+        return self.cached((hypnogram, *stages), lambda: self.valid & hypnogram.spans(stages))
 
     @cached_property
     def baseline(self) -> Spans:
@@ -324,6 +326,7 @@ class Trace:
         )
         self._exclusions += [each._replace(spans=each.spans & within) for each in found]
         self.valid = self._remaining()
+        self._cache.clear()
         for gap in (~self.valid).slices(len(self), RATE):
             self.signal[gap] = 0
 

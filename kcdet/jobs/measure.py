@@ -70,7 +70,7 @@ def run_measurement(source: Source, given: Mapping[str, Any], *, keep_events: bo
             # The night is loaded here, which would otherwise forget this one reading option.
             nights = load_dataset(load_dataset(nights, marks=marks), artefacts=options["artefacts"])
         elif marks:
-            nights = _with_marks(nights, Path(marks), events)
+            nights = _with_marks(nights, Path(marks), events, options["columns"])
             _warn_of_unsearched_time(Path(marks), options)
         # The run itself gives the notes and warnings about each night.
         with collect_messages(forward=False):
@@ -91,8 +91,8 @@ def _named(events: list[str], scorer: str | None) -> tuple[Model, ...]:
     )
 
 
-def _with_marks(nights: Dataset, path: Path, events: list[str]) -> Dataset:
-    if len(nights) > 1 and not read_scoring(path).details.get("recording"):
+def _with_marks(nights: Dataset, path: Path, events: list[str], columns: str | None) -> Dataset:
+    if len(nights) > 1 and not read_scoring(path, columns, shared=True).details.get("recording"):
         raise KcdetError(
             f"{path} does not say to which of the {len(nights)} nights each mark belongs. Add a "
             "recording column, or list each night's marks in a manifest."

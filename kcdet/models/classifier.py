@@ -88,7 +88,8 @@ class Classifier:
         if exact_from <= _ROUGH_ERROR or not self.gamma:
             return self.calibrated(self.margin(features))
         standard = (features - self.mean) / self.scale
-        rest, probability = self._without_kernel(standard), np.ones(len(features))
+        rest = self._without_kernel(standard)
+        probability: FloatArray = np.ones(len(features))
         if self.ramps:
             probability = self.calibrated(rest + np.sign(self.sigmoid_slope) * self._kernel_limit)
         for precision in (np.float32, np.float64):

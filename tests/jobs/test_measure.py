@@ -118,3 +118,12 @@ def test_each_dreams_expert_keeps_their_own_counts(real_data, tmp_path):
     assert totals(tmp_path)["minutes"].between(995 / 60, 1000.01 / 60).all()
     events = measure(dreams, event="spindle", scorer="expert2")
     assert events.groupby("recording").size().tolist() == [115, 52, 44, 25, 86]
+
+
+def test_columns_can_name_the_recording_of_each_mark(simulated_manifest, tmp_path):
+    nights = [simulated_manifest.with_name(f"night0{number}.edf") for number in (1, 2)]
+    marks = tmp_path / "marks.csv"
+    marks.write_text("which,onset,duration\nnight01,100,1\nnight02,200,1\nnight02,300,1\n")
+    found = measure(nights, event="spindle", marks=marks, columns="recording=which", stages="all")
+    assert found["recording"].tolist() == ["night01", "night02", "night02"]
+    assert found["onset"].tolist() == [100, 200, 300]

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from kcdet.core.arrays import BoolArray, FloatArray, StrArray
+from kcdet.core.arrays import BoolArray, FloatArray, IntArray, StrArray
 from kcdet.core.errors import KcdetError, listing
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.messages import note, warn
@@ -61,7 +61,7 @@ def stage_intervals(
         return Hypnogram(
             np.append(onset[rows], unscored.start),
             np.append(end, unscored.end),
-            [*stage[rows], *[UNSCORED] * len(unscored)],
+            np.append(stage[rows], np.full(len(unscored), UNSCORED)),
             epoch_s=epoch_s,
         )
     except KcdetError as error:
@@ -123,11 +123,12 @@ def _ends(
     return onset + np.append(steps, last_s)
 
 
-def _once_in_order(onset: FloatArray, stage: StrArray, chosen: BoolArray) -> list[int]:
+def _once_in_order(onset: FloatArray, stage: StrArray, chosen: BoolArray) -> IntArray:
     """The chosen rows by onset. Some exports repeat each stage for every channel."""
-    keys = zip(onset[chosen].tolist(), stage[chosen].tolist(), strict=True)
-    rows = dict(zip(keys, np.flatnonzero(chosen).tolist(), strict=True))
-    return [rows[key] for key in sorted(rows)]
+    rows = np.flatnonzero(chosen)[np.lexsort((stage[chosen], onset[chosen]))]
+    is_last = np.ones(len(rows), bool)
+    is_last[:-1] = (np.diff(onset[rows]) != 0) | (stage[rows[1:]] != stage[rows[:-1]])
+    return rows[is_last]
 
 
 def _start_epochs(onset: FloatArray, staged_s: FloatArray, epoch_s: float) -> BoolArray:
