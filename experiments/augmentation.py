@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+from scipy.signal import butter, sosfilt, sosfiltfilt
+
 from kcdet.core.arrays import FloatArray
 from kcdet.core.hypnogram import Hypnogram
 from kcdet.core.marks import Marks
 from kcdet.core.night import Night
 from kcdet.core.recording import Channel
 from kcdet.core.spans import Spans
-from kcdet.dsp.trace import RATE
+from kcdet.dsp.trace import RATE, Trace
 
 MODEL_LABELLED = "model-labelled"
 
@@ -25,6 +28,15 @@ def eventless(night: Night, event: str) -> Night:
     return replace(
         night, hypnogram=None, marks=(Marks([], [], event=event, scorer=MODEL_LABELLED),)
     )
+
+
+def high_passed(night: Night, hz: float, order: int, *, zero_phase: bool) -> Night:
+    """The night after a Butterworth high-pass filter, which for zero phase runs both ways."""
+    trace = Trace(night.channels[0])
+    sections = butter(order, hz, "highpass", fs=RATE, output="sos")
+    signal = (sosfiltfilt if zero_phase else sosfilt)(sections, trace.signal)
+    signal = np.where(trace.mask(trace.valid), signal, np.nan)
+    return with_signal(night, f"{night.name}-filtered", signal)
 
 
 def at_speed(night: Night, speed: float) -> Night:

@@ -31,7 +31,7 @@ def test_faults_and_mains_are_measured(warned):
 @pytest.mark.parametrize("samples", [np.zeros(2000), np.full(2000, np.nan), noise(0.1, 200)])
 def test_a_channel_with_nothing_to_judge(samples):
     found = quality(samples)
-    assert not any(found[key] for key in ("narrowed", "inverted", "mains_uv"))
+    assert not any(found[key] for key in ("narrowed", "high_passed", "inverted", "mains_uv"))
 
 
 @pytest.fixture(scope="module")

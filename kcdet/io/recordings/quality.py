@@ -9,6 +9,7 @@ from kcdet.core.arrays import FloatArray
 from kcdet.core.messages import warn
 from kcdet.core.recording import Channel
 from kcdet.dsp.heartbeat import shows_heartbeat
+from kcdet.dsp.high_pass import lacks_slow_band
 from kcdet.dsp.polarity import upright_score
 from kcdet.dsp.trace import Trace
 from kcdet.io.recordings.channel_names import derivation, electrode
@@ -59,6 +60,7 @@ def assess(
         "noise": channel.kind == "eeg" and _is_noise(hz, power),
         "ecg": channel.kind == "eeg" and shows_heartbeat(trace),
         "narrowed": channel.kind == "eeg" and _is_narrowed(hz, power),
+        "high_passed": channel.kind == "eeg" and lacks_slow_band(trace),
         "inverted": _looks_inverted(trace),
     }
     where = f"{recording}: channel {channel.name}" if recording else f"Channel {channel.name}"
@@ -78,6 +80,7 @@ def quality_line(quality: dict[str, Any]) -> str:
     if quality["mains_uv"] >= 0.5:
         parts.append(f"{quality['mains_uv']:.1f} µV of mains at {quality['mains_hz']} Hz")
     parts += ["looks like noise"] * quality["noise"] + ["shows ECG"] * quality["ecg"]
+    parts += ["looks high-pass filtered"] * quality["high_passed"]
     return ", ".join(
         parts + [f"looks {flag}" for flag in ("narrowed", "inverted") if quality[flag]]
     )
@@ -104,6 +107,11 @@ def _warn_of(quality: dict[str, Any], where: str, duration_s: float) -> None:
         warn(
             f"{where} looks already filtered to one band. Detectors compare each event with the "
             "broad-band signal around it: give the unfiltered recording."
+        )
+    elif quality["high_passed"]:
+        warn(
+            f"{where} looks high-pass filtered near 1 Hz or above, so many K-complexes and slow "
+            "waves will be missed. Give a recording that was filtered at 0.3 Hz or lower."
         )
     if quality["inverted"]:
         warn(

@@ -14,6 +14,7 @@ from kcdet.report.wording import capital
 _DOUBTS = {
     "inverted": "looks inverted",
     "narrowed": "looks already filtered",
+    "high_passed": "looks high-pass filtered",
     "noise": "looks like noise",
     "ecg": "shows ECG",
 }
