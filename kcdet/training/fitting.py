@@ -66,8 +66,11 @@ def fit_model(
     _check_classes(labels, training, recipe)
 
     def fit_svm(rows: Labels) -> Classifier:
-        joined = rows if borrowed is None else Labels.join([rows, borrowed])
-        return fit_classifier(joined, recipe, names, seed)
+        if borrowed is not None:
+            # The borrowed rows may be of the same subjects, as when only the scorer differs.
+            held_out = np.isin(borrowed.subject, np.setdiff1d(labels.subject, rows.subject))
+            rows = Labels.join([rows, borrowed[~held_out]])
+        return fit_classifier(rows, recipe, names, seed)
 
     features = np.concatenate([each.described.columns(names) for each in training])
     inner = inner_folds(training, labels, seed)
@@ -110,7 +113,7 @@ def best_threshold(rankings: Iterable[Ranking]) -> float:
     """The threshold with the highest by-event F1, averaged over the rankings' scorers.
 
     F1 is jagged on a few hundred marks, so it is smoothed over about ±0.05 first: the middle of a
-    broad top carries over to new sleepers better than a lucky spike.
+    broad top carries over to new subjects better than a lucky spike.
     """
     f1 = np.mean([ranking.f1_at(_GRID) for ranking in rankings], axis=0)
     padded = np.pad(f1, len(_SMOOTHING) // 2, mode="edge")
@@ -140,6 +143,17 @@ def with_provenance(model: _AnyModel, dataset: Dataset, start: Model | None = No
         data += f", after {start.card.get('data', start.name)}"
     origin = {"data": data, **inherited_terms(start.card if start else {}, dataset)}
     return replace(model, card={**origin, **model.card})
+
+
+def data_facts(examples: Sequence[Examples], labels: Labels) -> dict[str, Any]:
+    """The size and the hash of the training data, for a card."""
+    return {
+        "subjects": len({each.subject for each in examples}),
+        "nights": len({each.scoring.recording for each in examples}),
+        "marked_rows": int(labels.marked.sum()),
+        "unmarked_rows": int((~labels.marked).sum()),
+        "data_sha256": data_hash(examples),
+    }
 
 
 def inherited_terms(card: Mapping[str, Any], dataset: Dataset) -> dict[str, str | None]:
@@ -242,11 +256,7 @@ def _card(examples: Sequence[Examples], labels: Labels, scorer: str, seed: int) 
     return {
         "label_source": f"marks by {scorer if scorer in names else listing(names)}",
         "scorer": scorer,
-        "subjects": len({each.subject for each in examples}),
-        "nights": len({each.scoring.recording for each in examples}),
-        "marked_rows": int(labels.marked.sum()),
-        "unmarked_rows": int((~labels.marked).sum()),
-        "data_sha256": data_hash(examples),
+        **data_facts(examples, labels),
         "fingerprints": [each.fingerprint for each in examples],
         "seed": seed,
         "versions": versions("scikit-learn", "imbalanced-learn"),

@@ -16,8 +16,8 @@ from kcdet.io.datasets.dataset import Dataset
 from kcdet.models.classifier import Classifier
 from kcdet.models.model import Model
 from kcdet.runtime.versions import versions
-from kcdet.training.examples import Examples, data_hash
-from kcdet.training.fitting import with_provenance
+from kcdet.training.examples import Examples
+from kcdet.training.fitting import data_facts, with_provenance
 from kcdet.training.labels import Labels, label
 from kcdet.training.svm import hardest
 
@@ -60,11 +60,7 @@ def corrected(start: Model, examples: Sequence[Examples], *, shown: Sequence[Spa
     card = {
         "label_source": f"marks by {scorers}, as a correction to the model {start.name}",
         "adapted": {"from": start.name, "strategy": "refined", "source_card": dict(start.card)},
-        "subjects": len({each.subject for each in examples}),
-        "nights": len({each.scoring.recording for each in examples}),
-        "marked_rows": int(labels.marked.sum()),
-        "unmarked_rows": int((~labels.marked).sum()),
-        "data_sha256": data_hash(examples),
+        **data_facts(examples, labels),
         "fingerprints": [*start.card.get("fingerprints", ()), *(e.fingerprint for e in examples)],
         "versions": versions(),
     }

@@ -92,6 +92,15 @@ def test_an_svm_that_only_memorises_gets_no_confidence(monkeypatch):
     assert model.classifier.sigmoid_slope > 0
 
 
+def test_borrowed_rows_do_not_give_away_a_held_out_subject():
+    """Another scorer made the same random marks, which an SVM can only memorise."""
+    rng = np.random.default_rng(0)
+    examples = [toy(name) for name in "abc"]
+    examples = [with_marks(e, marks(rng.choice(60, 20, replace=False) * 10 + 5)) for e in examples]
+    model = fit_model(recipe(C=1000, gamma=200), examples, borrowed=label(examples, NAMES)).model
+    assert model.card["scores"]["roc_auc"] < 0.65
+
+
 def test_a_channel_without_candidates_changes_nothing():
     empty = toy("c")
     empty = replace(empty, described=Description(Candidates.none(), np.empty((0, 0)), ()))
