@@ -111,6 +111,11 @@ class Stager(Estimator[StagerRecipe, StagerModel]):
         model = self.fitted_model()
         dataset = load_dataset(nights, channel=channel, **reading)
         epochs = scored_epochs(dataset, model.recipe, Workers())
+        if any(night.digest in model.card.get("signal_sha256", ()) for night in epochs):
+            warn(
+                f"{model.recipe.name} was trained on nights of this dataset, so its scores here "
+                "are optimistic. Score it on other subjects, or cross-validate its recipe."
+            )
         return float(headline(stage_epochs(model, epochs))["kappa"])
 
     @public()

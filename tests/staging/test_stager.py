@@ -226,3 +226,11 @@ def test_yasa_keeps_its_score_on_dreams(real_data):
     assert evaluate(real_data / "dreams-spindles", model="yasa")["kappa"] == pytest.approx(
         0.447, abs=0.05
     )
+
+
+def test_scoring_a_training_night_is_warned_of(nights):
+    stager = kcdet.Stager().fit(nights[:2])
+    for night, expected in ((nights[0], True), (nights[2], False)):
+        with collect_messages(forward=False) as messages:
+            stager.score([night])
+        assert any("optimistic" in message.text for message in messages) == expected
