@@ -48,7 +48,7 @@ def scorer_pairs(comparisons: Iterable[Comparison]) -> list[ScorerPair]:
 
 
 def agreement_table(pairs: Iterable[ScorerPair]) -> pd.DataFrame:
-    """A row for each pair: the other scorer's rates, and the detector's F1 on the same time."""
+    """One row per pair: the other scorer's rates, and the detector's F1 on the same time."""
     return pd.DataFrame(map(_agreement, pairs))
 
 

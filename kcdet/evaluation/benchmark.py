@@ -144,7 +144,7 @@ class Benchmark:
         return pooled_by(tally[tally["minutes"] > 0], ["system", "stage", "scorer"])
 
     def _paired_systems(self) -> pd.DataFrame:
-        """Each other system's F1 less the main one's, for each scorer, in the same draws."""
+        """Each other system's F1 minus the main one's, for each scorer, in the same draws."""
         f1 = self._scores.set_index(["system", "scorer"])["f1"]
         drawn = {
             key: resampled_mean_f1(rows) for key, rows in self._tally.groupby(["system", "scorer"])

@@ -8,7 +8,7 @@ import pandas as pd
 from kcdet.evaluation.comparison import Comparison
 from kcdet.evaluation.matching import match
 from kcdet.evaluation.metrics import ratio
-from kcdet.evaluation.rates import share
+from kcdet.evaluation.rates import ratios
 
 _OVERLAPS = np.arange(1, 10) / 10
 _LIMITS_SD = 1.96
@@ -22,11 +22,11 @@ def f1_by_iou(comparisons: Sequence[Comparison]) -> pd.DataFrame:
         sum(len(match(each.reference, each.detected, iou).iou) for each in comparisons)
         for iou in _OVERLAPS
     ]
-    return pd.DataFrame({"iou": _OVERLAPS, "f1": share(2 * np.array(hits), events)})
+    return pd.DataFrame({"iou": _OVERLAPS, "f1": ratios(2 * np.array(hits), events)})
 
 
 def timing_errors(comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    """For each hit, the detection's onset and duration less the mark's, in seconds."""
+    """For each hit, the detection's onset and duration minus the mark's, in seconds."""
     return pd.DataFrame(
         {
             name: np.concatenate(
@@ -53,7 +53,7 @@ def timing(comparisons: Sequence[Comparison]) -> pd.DataFrame:
 
 
 def densities(comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    """The marks and the detections a minute, for each channel of each night."""
+    """The marks and the detections per minute, for each channel of each night."""
     rows = [
         (
             each.scoring.recording,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from kcdet.evaluation.comparison import Comparison
 from kcdet.evaluation.metrics import Ranking, rank
-from kcdet.evaluation.rates import share
+from kcdet.evaluation.rates import ratios
 
 _MOST_POINTS = 400
 _CALIBRATION_BINS = 10
@@ -26,11 +26,11 @@ def sweep(ranking: Ranking, minutes: float = np.nan) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "threshold": probability[last],
-            "sensitivity": share(tp, ranking.n_reference),
-            "ppv": share(tp, tp + fp),
-            "false_alarms_per_min": share(fp, minutes),
-            "candidate_sensitivity": share(tp, int(ranking.hit.sum())),
-            "candidate_false_positive_rate": share(fp, int((~ranking.hit).sum())),
+            "sensitivity": ratios(tp, ranking.n_reference),
+            "ppv": ratios(tp, tp + fp),
+            "false_alarms_per_min": ratios(fp, minutes),
+            "candidate_sensitivity": ratios(tp, int(ranking.hit.sum())),
+            "candidate_false_positive_rate": ratios(fp, int((~ranking.hit).sum())),
         }
     )
 
@@ -50,7 +50,7 @@ def curve(comparisons: Sequence[Comparison]) -> pd.DataFrame:
 
 
 def calibration(comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    """For each tenth of probability, how many candidates fall in it and what share were marked."""
+    """For each tenth of probability, the number of candidates and the proportion marked."""
     if not (rankings := _rankings(comparisons)):
         return pd.DataFrame()
     ranking = Ranking.pool(rankings)

@@ -1,4 +1,4 @@
-"""Scores by event, pooled over nights for each scorer apart."""
+"""Scores by event, pooled over nights separately for each scorer."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -31,12 +31,12 @@ class Counts:
 
     @property
     def precision(self) -> float:
-        """The share of detections that hit a mark."""
+        """The proportion of detections that hit a mark."""
         return ratio(self.hits, self.n_detected)
 
     @property
     def recall(self) -> float:
-        """The share of marks that were hit."""
+        """The proportion of marks that were hit."""
         return ratio(self.hits, self.n_reference)
 
     @property

@@ -33,43 +33,43 @@ class Confusion:
 
     @property
     def sensitivity(self) -> FloatArray:
-        """The share of what was marked that was detected; also called recall."""
-        return share(self.tp, self.tp + self.fn)
+        """The proportion of what was marked that was detected; also called recall."""
+        return ratios(self.tp, self.tp + self.fn)
 
     @property
     def specificity(self) -> FloatArray:
-        """The share of what was not marked that was not detected."""
-        return share(self.tn, self.tn + self.fp)
+        """The proportion of what was not marked that was not detected."""
+        return ratios(self.tn, self.tn + self.fp)
 
     @property
     def ppv(self) -> FloatArray:
-        """The share of what was detected that was marked; also called precision."""
-        return share(self.tp, self.tp + self.fp)
+        """The proportion of what was detected that was marked; also called precision."""
+        return ratios(self.tp, self.tp + self.fp)
 
     @property
     def npv(self) -> FloatArray:
-        """The share of what was not detected that was not marked."""
-        return share(self.tn, self.tn + self.fn)
+        """The proportion of what was not detected that was not marked."""
+        return ratios(self.tn, self.tn + self.fn)
 
     @property
     def f1(self) -> FloatArray:
         """The harmonic mean of sensitivity and PPV."""
-        return share(2 * self.tp, 2 * self.tp + self.fp + self.fn)
+        return ratios(2 * self.tp, 2 * self.tp + self.fp + self.fn)
 
     @property
     def kappa(self) -> FloatArray:
         """Cohen's kappa: 1 is full agreement, 0 is what chance gives."""
         tp, fp, fn, tn = self.tp, self.fp, self.fn, self.tn
-        return share(2 * (tp * tn - fp * fn), (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn))
+        return ratios(2 * (tp * tn - fp * fn), (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn))
 
 
-def share(part: Amount, whole: Amount) -> FloatArray:
+def ratios(part: Amount, whole: Amount) -> FloatArray:
     """``part / whole`` for each element, or NaN where the whole is zero."""
     return np.asarray(part, float) / np.where(np.asarray(whole) == 0, np.nan, whole)
 
 
 def tallies(comparisons: Iterable[Comparison]) -> pd.DataFrame:
-    """A row of counts for each comparison."""
+    """One row of counts for each comparison."""
     return pd.DataFrame([each.tally() for each in comparisons])
 
 
@@ -90,7 +90,7 @@ def rates(counts: Mapping[str, Amount]) -> dict[str, FloatArray]:
         "f1": events.f1,
         "sensitivity": events.sensitivity,
         "ppv": events.ppv,
-        "false_alarms_per_min": share(events.fp, counts["minutes"]),
+        "false_alarms_per_min": ratios(events.fp, counts["minutes"]),
         "candidate_sensitivity": candidates.sensitivity,
         "candidate_specificity": candidates.specificity,
         "candidate_npv": candidates.npv,

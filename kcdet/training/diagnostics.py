@@ -36,7 +36,7 @@ class Diagnostics:
     subsets: dict[int, Ranking]
 
     def correlations(self) -> pd.DataFrame:
-        """Spearman's correlation of every two features, the most telling first."""
+        """Spearman's correlation of every two features, the most informative first."""
         ranks = self.features[self.information.index].rank()
         standard = (ranks - ranks.mean()) / ranks.std(ddof=0)
         return standard.T @ standard / len(standard)
@@ -79,7 +79,7 @@ def mutual_information(features: FloatArray, marked: BoolArray) -> FloatArray:
 
 
 def subset_rankings(labels: Labels) -> dict[int, Ranking]:
-    """Cross-validate small SVMs by subject, on the most telling features of each training fold."""
+    """Cross-validate small SVMs by subject, on the most informative features of each fold."""
     n_features = labels.features.shape[1]
     sizes = [size for size in _SUBSET_SIZES if size < n_features] + [n_features]
     rng = np.random.default_rng(0)
@@ -108,7 +108,7 @@ def _rank_with(columns: IntArray, seen: Labels, unseen: Labels) -> Ranking:
 def _sample(
     each: Comparison, names: list[str], kept: float, rng: np.random.Generator
 ) -> tuple[Labels, BoolArray]:
-    """A share of the ranked candidates, and which of those the detector accepted."""
+    """A proportion of the ranked candidates, and which of those the detector accepted."""
     candidates, features = each.outcome.candidates, each.outcome.features
     assert candidates is not None
     assert features is not None

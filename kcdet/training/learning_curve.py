@@ -26,7 +26,7 @@ _Point = tuple[str, float, int]
 def learning_curve(
     folds: Sequence[TransferFold], *, iou: float, seed: int, workers: Workers
 ) -> pd.DataFrame:
-    """A row for each strategy and amount of labels, scored on target data that it never used.
+    """One row per strategy and amount of labels, scored on target data that it never used.
 
     Rates are means over scorers and draws. They are empty where the labels were too few to fit.
     """

@@ -13,7 +13,7 @@ _MARGIN_S = 0.1
 # Centres lie on a grid of 5 ms, so a hole this wide around one holds no other.
 _HOLE_S = 0.002
 _PIN_S = 1e-5
-_SUREST = 1e-6
+_LEAST_PROBABILITY = 1e-6
 
 
 class _Stretch(NamedTuple):
@@ -23,8 +23,8 @@ class _Stretch(NamedTuple):
 
 def uncertain_first(probability: FloatArray, threshold: float) -> IntArray:
     """Indices from the candidate nearest the threshold, in log odds, to the farthest."""
-    odds = np.append(probability, threshold).clip(_SUREST, 1 - _SUREST)
-    logits = np.log(odds / (1 - odds))
+    clipped = np.append(probability, threshold).clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+    logits = np.log(clipped / (1 - clipped))
     return np.argsort(np.abs(logits[:-1] - logits[-1]), kind="stable")
 
 
