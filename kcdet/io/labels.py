@@ -45,7 +45,7 @@ class Label(BaseModel):
     and other scorers were hidden; format 1 did not say. An artefact with no ``channel`` is on all.
     """
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     id: str
     kind: Literal["mark", "rejected", "done", "stage", "artefact"]
@@ -86,8 +86,6 @@ class Label(BaseModel):
 
 class NightLabels(BaseModel):
     """All labels of one night. ``revision`` counts the edits."""
-
-    model_config = ConfigDict(defer_build=True)
 
     format_version: int = FORMAT_VERSION
     revision: int = 0

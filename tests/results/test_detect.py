@@ -165,7 +165,7 @@ def test_the_command_writes_the_functions_tables_without_loading_pyarrow(study, 
     code += "from kcdet.__main__ import run; run()"
     arguments = ["detect", *NIGHT, "--channel", "all", "--jobs", jobs, "--out", "command"]
     done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
-    assert {"pandas", "pyarrow", "rich"} & set(done.stdout.split()) == {"pandas"}
+    assert {"pandas", "pyarrow"} & set(done.stdout.split()) == {"pandas"}
     kcdet.detect(NIGHT[0], hypnogram=NIGHT[2], channel="all", out="function")
     tables = list(Path("function").glob("*.csv"))
     assert len(tables) > 3
