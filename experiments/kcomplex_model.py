@@ -11,14 +11,15 @@ from kcdet.models.recipe import Recipe
 from kcdet.training.examples import Examples, examples_of
 from kcdet.training.fitting import fit_model
 
-# The best F1 on the training nights is near 0.45, but they hold five K-complexes per minute of N2,
-# several times what experts mark. This threshold asks for three times the odds.
+# The best F1 on the training nights is near 0.4, but they hold five K-complexes per minute of N2,
+# several times what experts mark. This threshold asks for over three times the odds.
 THRESHOLD = 0.7
 SETTINGS = {"classifier.C": 10.0, "classifier.max_examples": 30_000}
 CARD = {
     "data": (
         "wake and N3 of 15 patients of the St. Vincent's University Hospital / University College "
-        "Dublin Sleep Apnea Database, with simulated events, and simulated nights"
+        "Dublin Sleep Apnea Database, with simulated events and high-pass filtered copies, and "
+        "simulated nights"
     ),
     "credit": "St. Vincent's University Hospital and University College Dublin, through PhysioNet",
     "terms": "Open Data Commons Attribution License 1.0, which allows commercial use",

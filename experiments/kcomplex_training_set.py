@@ -4,17 +4,19 @@ The UCD recordings at hand hold real wake and N3. Damping the slow activity of N
 like N2. Its best-formed waves are spared, so they stand out as K-complexes do, and simulated
 K-complexes and look-alikes are planted between them. Such a K-complex is a positive if it is
 prominent. Small waves, look-alikes and all waves of settled wake are negatives. The rest is left
-outside the scored spans, so it teaches nothing.
+outside the scored spans, so it teaches nothing. High-pass filtered copies keep the K-complexes
+that they had before, and show what a filter makes of eye movements.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import butter, lfilter
 
-from experiments.augmentation import MODEL_LABELLED, eventless, with_signal
+from experiments.augmentation import MODEL_LABELLED, eventless, high_passed, with_signal
 from experiments.kcomplex_planting import plant_events, plant_eye_movements, roughen
 from kcdet.core.arrays import FloatArray
 from kcdet.core.candidates import Candidates
@@ -43,11 +45,20 @@ MOST_SLEEP_S, MOST_GLANCING_S = 50 * 60.0, 40 * 60.0
 SLOW_KEPT_IN_N2 = (0.3, 0.55)
 STAYS_N3 = 0.15
 AMPLIFIER_HIGH_PASS_HZ = (0.01, 0.35)
+FILTER_HZ, FILTER_ORDERS = (0.3, 0.8), (1, 2, 4)
 
 # Heights in robust standard deviations of the background; see ``prominence``.
 CLEAR_SD, POSSIBLE_SD = 8.7, 7.2
 SPARED_SD = 5.0
 STEEPEST_STEP = 0.65
+
+
+class _Planted(NamedTuple):
+    """A night, the K-complexes that it was given, and time that is known to hold none."""
+
+    night: Night
+    kcomplexes: Spans
+    without_any: Spans
 
 
 def training_nights(ucd: Sequence[Night], seed: int = 0) -> Iterator[Night]:
@@ -56,13 +67,8 @@ def training_nights(ucd: Sequence[Night], seed: int = 0) -> Iterator[Night]:
         if night.name == HELD_OUT:
             continue
         rng = np.random.default_rng([seed, index])
-        yield wake_alone(night)
-        yield _with_eye_movements(wake_alone(night), rng)
-        if night.name != SWEATING:
-            yield _with_light_sleep(night, rng)
-            yield _with_light_sleep(night, rng, wake_sign=-1)
-            unstaged = _with_light_sleep(night, rng)
-            yield replace(unstaged, name=f"{night.name}-unstaged", hypnogram=None)
+        yield from _versions(night, rng, filtered=False)
+        yield from _versions(night, rng, filtered=True)
     for index in range(SIMULATED_NIGHTS):
         # Far from the seeds of examples and tests, which must meet nights unseen in training.
         simulated = simulate_night(
@@ -70,7 +76,7 @@ def training_nights(ucd: Sequence[Night], seed: int = 0) -> Iterator[Night]:
         )
         truth = simulated.truth["kcomplex"]
         awake = simulated.hypnogram.spans(("W", "R"))
-        yield _labelled(simulated.night, Spans(truth.onset, truth.end), awake)
+        yield _labelled(_Planted(simulated.night, Spans(truth.onset, truth.end), awake))
 
 
 def settled_wake(hypnogram: Hypnogram) -> Spans:
@@ -92,6 +98,28 @@ def prominence(trace: Trace, waves: Candidates) -> FloatArray:
     return np.exp((features["height"] + 2 * features["over_surroundings"]) / 3)
 
 
+def _versions(night: Night, rng: Generator, *, filtered: bool) -> Iterator[Night]:
+    """Its wake without and with eye movements, and three draws of light sleep."""
+    awake = wake_alone(night)
+    for each in (awake, _with_eye_movements(awake, rng)):
+        yield _filtered(each, rng) if filtered else each
+    if night.name == SWEATING:
+        return
+    for wake_sign, staged in ((1, True), (-1, True), (1, False)):
+        planted = _with_light_sleep(night, rng, wake_sign)
+        light = _labelled(planted)
+        if filtered:
+            (marks,) = light.marks
+            planted = planted._replace(night=_filtered(planted.night, rng))
+            light = _labelled(planted, clear=Spans(marks.onset, marks.end))
+        yield light if staged else replace(light, name=f"{light.name}-unstaged", hypnogram=None)
+
+
+def _filtered(night: Night, rng: Generator) -> Night:
+    hz, order = rng.uniform(*FILTER_HZ), rng.choice(FILTER_ORDERS)
+    return high_passed(night, hz, order, zero_phase=rng.random() < 0.5)
+
+
 def _with_eye_movements(awake: Night, rng: Generator) -> Night:
     trace = Trace(awake.channels[0])
     used = trace.mask(trace.valid)
@@ -101,7 +129,7 @@ def _with_eye_movements(awake: Night, rng: Generator) -> Night:
     return with_signal(awake, f"{awake.name}-glancing", signal)
 
 
-def _with_light_sleep(night: Night, rng: Generator, wake_sign: int = 1) -> Night:
+def _with_light_sleep(night: Night, rng: Generator, wake_sign: int) -> _Planted:
     """The night with most of its N3 made into N2. Wake upside down gives further artefacts."""
     trace = Trace(night.channels[0], night.hypnogram)
     start_s = np.arange(0, trace.duration_s, EPOCH_S)
@@ -138,7 +166,7 @@ def _with_light_sleep(night: Night, rng: Generator, wake_sign: int = 1) -> Night
     signal = np.where(trace.mask(trace.valid & (used | awake)), lfilter(*high_pass, signal), np.nan)
     altered = with_signal(night, f"{night.name}-light{wake_sign:+}", signal)
     altered = replace(altered, hypnogram=Hypnogram.from_epochs(list(stage)))
-    return _labelled(altered, spared | planted, awake | look_alikes)
+    return _Planted(altered, spared | planted, awake | look_alikes)
 
 
 def _well_formed_waves(trace: Trace) -> Spans:
@@ -160,7 +188,9 @@ def _well_formed_waves(trace: Trace) -> Spans:
     return Spans(waves.onset[well_formed], waves.end[well_formed])
 
 
-def _labelled(night: Night, kcomplexes: Spans, without_any: Spans) -> Night:
+def _labelled(planted: _Planted, clear: Spans | None = None) -> Night:
+    """The night with marks. What was ``clear`` before a filter need only be possible after it."""
+    night, kcomplexes, without_any = planted
     trace = Trace(night.channels[0], night.hypnogram)
     waves = KComplexRelative().locate(trace)
     size = prominence(trace, waves)
@@ -170,9 +200,10 @@ def _labelled(night: Night, kcomplexes: Spans, without_any: Spans) -> Night:
     span = kcomplexes.index(waves.peak)
     deepest = np.zeros(len(kcomplexes) + 1)
     np.maximum.at(deepest, span, depth)
-    accepted = ~refused & (span >= 0) & (depth == deepest[span]) & (size >= CLEAR_SD)
     # The simulator's briefest K-complexes are as abrupt as a saccade.
-    accepted &= KComplexForm().extract(trace, waves)["step_up"] < np.log(STEEPEST_STEP)
+    gradual = KComplexForm().extract(trace, waves)["step_up"] < np.log(STEEPEST_STEP)
+    is_clear = (size >= CLEAR_SD) & gradual | (clear or Spans()).contains(waves.peak)
+    accepted = ~refused & (span >= 0) & (depth == deepest[span]) & is_clear
     unknown = waves.centre[~accepted & ~refused]
     marks = Marks(
         waves.onset[accepted],

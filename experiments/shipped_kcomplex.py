@@ -16,12 +16,14 @@ import pandas as pd
 from scipy.io import loadmat
 
 import kcdet
+from experiments.augmentation import high_passed
 from experiments.kcomplex_model import trained_on, training_examples
 from experiments.kcomplex_training_set import HELD_OUT, settled_wake
 from experiments.tables import print_table
 from kcdet.core.night import Night
 from kcdet.core.recording import Channel
 from kcdet.core.spans import Spans
+from kcdet.dsp.high_pass import lacks_slow_band
 from kcdet.dsp.polarity import upright_score
 from kcdet.dsp.runs import runs
 from kcdet.dsp.trace import RATE, Trace
@@ -36,6 +38,8 @@ UPRIGHT = ("excerpt2", "excerpt4", "excerpt5", "excerpt7")
 EPOCH_HZ = 200
 FOLDS = 5
 SHEET_S = 8.0
+# The cut-off (Hz) and order of Butterworth filters, and whether they have zero phase.
+FILTERS = ((0.5, 1, False), (0.5, 2, False), (0.5, 2, True), (1.0, 2, True), (1.0, 4, True))
 
 
 def marked_epochs(folder: Path, detector: kcdet.Detector) -> Counts:
@@ -91,6 +95,18 @@ def _night_row(night: Night, model: Model) -> list[object]:
         "{:.2f} to {:.2f}".format(*events["duration"].quantile([0.25, 0.75])),
         f"{upright_score(trace):.1f}",
     ]
+
+
+def _filter_rows(data: Path, nights: Sequence[Night], model: Model) -> Iterator[list[object]]:
+    """The plain K-complexes found in the first night, and each night's count; ! is a warning."""
+    for hz, order, zero_phase in FILTERS:
+        traces = [trace_of(high_passed(n, hz, order, zero_phase=zero_phase)) for n in nights]
+        events = [model.detect(trace, ("N2",), recording="") for trace in traces]
+        yield [
+            f"{hz:g} Hz, order {order}, {'zero phase' if zero_phase else 'causal'}",
+            plain_ones_found(data, events[0]),
+            *(f"{len(e)}{'!' * lacks_slow_band(t)}" for e, t in zip(events, traces, strict=True)),
+        ]
 
 
 def _held_out_wake(ucd: Sequence[Night]) -> Iterator[list[object]]:
@@ -149,10 +165,13 @@ def main() -> None:
     print(f"Marked epochs: {counts.hits} of {counts.n_reference} found, {others} other detections")
     resting = shipped.predict(next((data / "snippets").glob("*resting*.fif")), channel="all")
     print(f"Resting wake: {len(resting)} detections")
+    nights = [whole, *(night for night in dreams if night.name in UPRIGHT)]
     print_table(
         ["Night", "Per minute of N2", "At gain 0.5 / 1 / 2", "Duration (s), quartiles", "Polarity"],
-        [_night_row(night, model) for night in [whole, *(n for n in dreams if n.name in UPRIGHT)]],
+        [_night_row(night, model) for night in nights],
     )
+    header = ["High-pass filter", "Of the 77", *(night.name for night in nights)]
+    print_table(header, _filter_rows(data, nights, model))
     if arguments.held_out:
         header = ["Subject", "Per minute of wake, against N3", "Against made N2", "Against itself"]
         print_table(header, sorted(_held_out_wake(ucd)))
