@@ -9,7 +9,7 @@ from kcdet.models.classifier import Classifier
 # In standard deviations of the training candidates. Sleep from other labs stays under 3.
 _FAR = 4.0
 # Features with limits cannot get that far, so less is enough where no candidate has any chance.
-_FAR_IF_NO_CHANCE, _LEAST_CHANCE = 2.0, 0.05
+_FAR_IF_NO_CHANCE, _LEAST_CHANCE = 1.5, 0.05
 _FEWEST_CANDIDATES = 30
 _MOST_CANDIDATES = 500
 
