@@ -28,8 +28,8 @@ from kcdet.training.svm import as_classifier, fit_pipeline, resampler
 
 # Knots lie at these quantiles of the marked candidates, counted from the penalised side.
 _KNOT_QUANTILES = (0.1, 0.5, 0.95)
-# Chosen on draws of six UCD subjects, leaving one out.
-_SLOPE_PENALTY = 10.0
+# With half as much, some K-complex models lose a wave as it grows.
+_SLOPE_PENALTY = 20.0
 # Nearly every row becomes a support vector, which detection pays for.
 _SVM_ROWS = 800
 # Rows without error still get a chance, so that no kind of background is lost.
